@@ -1,0 +1,40 @@
+add_library(spacetime-settings INTERFACE)
+target_include_directories(spacetime-settings INTERFACE
+    ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(spacetime-settings INTERFACE
+    gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
+    gnuradio::gnuradio-filter gnuradio::gnuradio-analog gnuradio::gnuradio-digital
+    gnuradio::gnuradio-channels Volk::volk hwy::hwy Eigen3::Eigen Boost::boost)
+# Samples are checked for NaN once, at the edge; the C library's check on every complex
+# product and square root would only keep the loops from vectorising.
+target_compile_options(spacetime-settings INTERFACE
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno)
+target_compile_definitions(spacetime-settings INTERFACE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+
+# Each layer is an object library, so that tests reach its internals without exporting them.
+set(all_objects)
+foreach(layer kernels codes channel detectors modem blocks)
+    folder_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/${layer})
+    if(sources)
+        add_library(spacetime-${layer} OBJECT ${sources})
+        target_link_libraries(spacetime-${layer} PRIVATE spacetime-settings)
+        list(APPEND all_objects $<TARGET_OBJECTS:spacetime-${layer}>)
+    endif()
+endforeach()
+
+add_library(spacetime-internals INTERFACE)
+target_link_libraries(spacetime-internals INTERFACE spacetime-settings ${all_objects})
+
+add_library(gnuradio-spacetime SHARED ${all_objects})
+target_link_libraries(gnuradio-spacetime
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:spacetime-settings>)
+target_include_directories(gnuradio-spacetime PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(gnuradio-spacetime PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+install(TARGETS gnuradio-spacetime EXPORT gnuradio-spacetime-targets)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
