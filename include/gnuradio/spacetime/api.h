@@ -1,0 +1,3 @@
+#pragma once
+
+#define SPACETIME_API __attribute__((visibility("default")))

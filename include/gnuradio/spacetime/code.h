@@ -1,0 +1,67 @@
+#pragma once
+
+#include <gnuradio/spacetime/api.h>
+#include <gnuradio/spacetime/trellis.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::spacetime
+{
+
+enum class code_family {
+    trellis,      //!< one period a step, with memory
+    block,        //!< independent matrices
+    differential, //!< each block is the last one times a unitary matrix
+};
+
+struct code_definition;
+
+//! A space-time code: an immutable value, cheap to copy.
+class SPACETIME_API code
+{
+public:
+    //! One of names(), in any letter case.
+    explicit code(const std::string& name);
+    explicit code(code_definition definition);
+
+    static std::vector<std::string> names();
+
+    /*!
+     * A PSK trellis code, as in "02 20 | 01 10". Bars separate the input bits, most significant
+     * first. Each group holds that bit's coefficients at delay 0, 1, 2..., one hexadecimal digit
+     * per antenna. An antenna sends the sum modulo `psk_order`.
+     */
+    static code from_generators(const std::string& generators, int psk_order,
+                                const std::string& name = "custom");
+
+    /*!
+     * Any trellis code: `next_state[state][input]`, and `outputs[state][input][antenna]` as
+     * indices into `constellation`, which may have any scale. Frames start and end in state 0.
+     */
+    static code from_table(const std::vector<gr_complex>& constellation,
+                           const std::vector<std::vector<int>>& next_state,
+                           const std::vector<std::vector<std::vector<int>>>& outputs,
+                           const std::string& name = "custom");
+
+    const std::string& name() const;
+    code_family family() const;
+    //! Unit mean energy, indexed by label.
+    const std::vector<gr_complex>& constellation() const;
+    //! The step that carries data.
+    const trellis& section() const;
+    const code_definition& definition() const { return *d_definition; }
+
+    int n_tx() const { return section().n_tx; }
+    int states() const { return section().states; }
+    int block_bits() const { return section().bits; }
+    int block_symbols() const { return section().periods; }
+    //! Bits per symbol period, without pilots or tail.
+    double rate() const { return static_cast<double>(block_bits()) / block_symbols(); }
+
+private:
+    std::shared_ptr<const code_definition> d_definition;
+};
+
+} // namespace gr::spacetime

@@ -1,0 +1,37 @@
+// Chooses between VOLK and the Highway targets.
+//
+// A fused kernel lives in a *_simd.cc file, defines one function per target, and lists them with
+// SPACETIME_TARGET_TABLE. Its user picks an entry once, at construction, with select_target().
+#pragma once
+
+#include <hwy/targets.h>
+
+#include <string>
+#include <vector>
+
+namespace gr::spacetime
+{
+
+//! "volk", then every Highway target that this build and CPU can run, best first.
+std::vector<std::string> available_kernels();
+
+//! The kernel that SPACETIME_KERNEL names now, or else the best one. A wrong name is refused.
+std::string selected_kernel();
+
+//! The index of a Highway target in a SPACETIME_TARGET_TABLE; for "volk", of the best target.
+std::size_t target_index(const std::string& kernel);
+
+template <typename Function, std::size_t Size>
+Function select_target(Function const (&table)[Size], const std::string& kernel = selected_kernel())
+{
+    return table[target_index(kernel)];
+}
+
+} // namespace gr::spacetime
+
+//! Initialises an array with `function` of each target, in target_index() order.
+#define SPACETIME_TARGET_TABLE(function)                                                           \
+    {                                                                                              \
+        HWY_CHOOSE_AVX3(function), HWY_CHOOSE_AVX2(function), HWY_CHOOSE_SSE4(function),           \
+            HWY_CHOOSE_NEON(function), HWY_CHOOSE_FALLBACK(function)                               \
+    }
