@@ -1,0 +1,72 @@
+#pragma once
+
+#include <gnuradio/spacetime/frame_format.h>
+
+#include <map>
+#include <variant>
+
+namespace gr::spacetime
+{
+
+//! A detector's settings by name, as in {{"forgetting", 0.98}}. Flags are 0 or 1.
+using detector_options = std::map<std::string, std::variant<double, std::string>>;
+
+struct received_frame {
+    const gr_complex* const* antennas = nullptr; //!< [n_rx][symbols], at any scale
+    //! [symbol][n_tx][n_rx]; only for a detector that needs_channel()
+    const gr_complex* channel = nullptr;
+};
+
+//! Where a detector puts one frame's results. All but `payload` may be null, and then cost nothing.
+struct detection {
+    std::uint8_t* payload = nullptr;    //!< [payload_bytes]
+    gr_complex* soft_symbols = nullptr; //!< [soft_symbols], around the unit-energy constellation
+    gr_complex* channel_estimate = nullptr; //!< [n_tx][n_rx] at the frame's end, at input scale
+    gr_complex* channel_track = nullptr;    //!< [symbol][n_tx][n_rx], at input scale
+    float* snr_db = nullptr;                //!< this frame's signal power over its noise power
+    float* llrs = nullptr; //!< [8 * payload_bytes], log P(1)/P(0); only if gives_llrs()
+};
+
+/*!
+ * \brief Decodes frames, without the scheduler. Blocks, sweeps and NumPy callers all use this.
+ *
+ * A detector may carry what it has learned from one frame to the next, so give it frames in
+ * order. One object serves one thread at a time.
+ */
+class SPACETIME_API detector
+{
+public:
+    using uptr = std::unique_ptr<detector>;
+
+    //! Throws std::invalid_argument for an unknown name or option, or a frame it cannot decode.
+    static uptr make(const std::string& name, const frame_format& frame, int n_rx,
+                     const detector_options& options = {});
+    static std::vector<std::string> names();
+    //! The detectors that can decode this frame format.
+    static std::vector<std::string> names_for(const frame_format& frame);
+    //! The options that the named detector takes.
+    static std::vector<std::string> option_names(const std::string& name);
+
+    virtual ~detector() = default;
+
+    virtual const frame_format& frame() const = 0;
+    virtual int n_rx() const = 0;
+    virtual bool needs_channel() const { return false; }
+    virtual bool gives_llrs() const { return false; }
+    //! The arithmetic in use: "volk", or a Highway target such as "avx2".
+    virtual std::string kernel() const = 0;
+
+    /*!
+     * Returns false for a frame that holds NaN, infinity or only zeros. Its outputs are then all
+     * zero, and later frames are not harmed.
+     */
+    virtual bool detect(const received_frame& received, const detection& result) = 0;
+
+    //! Forgets earlier frames, as if newly made.
+    virtual void reset() = 0;
+
+    //! Changes an option between frames. Throws std::invalid_argument if it is fixed or wrong.
+    virtual void set_option(const std::string& name, double value) = 0;
+};
+
+} // namespace gr::spacetime

@@ -1,0 +1,179 @@
+#include "detectors/frame_detector.h"
+
+#include "detectors/decided_path.h"
+#include "kernels/arguments.h"
+#include <gnuradio/spacetime/limits.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::spacetime
+{
+namespace
+{
+
+// Summed in double, where no finite float overflows or vanishes; four sums hide the latency.
+double energy_of(const gr_complex* values, int count)
+{
+    const auto* parts = reinterpret_cast<const float*>(values);
+    double sums[4] = {};
+    int i = 0;
+    for (; i + 4 <= 2 * count; i += 4) {
+        for (int lane = 0; lane < 4; ++lane) {
+            sums[lane] += static_cast<double>(parts[i + lane]) * parts[i + lane];
+        }
+    }
+    for (; i < 2 * count; ++i) {
+        sums[0] += static_cast<double>(parts[i]) * parts[i];
+    }
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+template <typename Value>
+void zero_if_wanted(Value* values, int count)
+{
+    if (values != nullptr) {
+        std::fill_n(values, count, Value());
+    }
+}
+
+} // namespace
+
+frame_detector::frame_detector(const frame_format& frame, int n_rx, const option_reader& options)
+    : d_frame(frame), d_n_tx(frame.n_tx()), d_n_rx(n_rx),
+      d_omega0(options.number("omega0", 0, -M_PI, M_PI)), d_samples(frame.symbols() * n_rx),
+      d_inputs(frame.steps().size())
+{
+}
+
+bool frame_detector::detect(const received_frame& received, const detection& result)
+{
+    if (needs_channel() && received.channel == nullptr) {
+        refuse("this decoder needs the true channel, and none was given");
+    }
+    if (result.llrs != nullptr && !gives_llrs()) {
+        refuse("this decoder gives no log-likelihood ratios; list and coherent do");
+    }
+    observation seen{d_samples.data(), 1, received.channel, d_tvst_phase};
+    const bool usable = load(received, seen);
+    if (usable) {
+        search(seen, d_inputs.data());
+        d_frame.pack(d_inputs.data(), result.payload);
+        describe(seen, result);
+    } else {
+        skip_frame();
+        clear(result);
+    }
+    if (d_omega0 != 0) {
+        d_tvst_phase = std::remainder(d_tvst_phase + d_omega0 * d_inputs.size(), 2 * M_PI);
+    }
+    return usable;
+}
+
+bool frame_detector::load(const received_frame& received, observation& seen)
+{
+    const int symbols = d_frame.symbols();
+    double energy = 0;
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        energy += energy_of(received.antennas[rx], symbols);
+    }
+    seen.amplitude = std::sqrt(energy / (symbols * d_n_rx));
+    const auto gain = static_cast<float>(1 / seen.amplitude);
+    if (!std::isfinite(energy) || !std::isfinite(gain) ||
+        (needs_channel() && !std::isnormal(energy_of(received.channel, symbols * links())))) {
+        return false;
+    }
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        for (int symbol = 0; symbol < symbols; ++symbol) {
+            d_samples[symbol * d_n_rx + rx] = gain * received.antennas[rx][symbol];
+        }
+    }
+    return true;
+}
+
+void frame_detector::describe(const observation& seen, const detection& result)
+{
+    if (result.llrs != nullptr) {
+        bit_llrs(seen, d_inputs.data(), result.llrs);
+    }
+    if (result.soft_symbols == nullptr && result.channel_estimate == nullptr &&
+        result.channel_track == nullptr && result.snr_db == nullptr) {
+        return;
+    }
+    d_sent.resize(d_frame.symbols() * d_n_tx);
+    d_track.resize(d_frame.symbols() * links());
+    const decided_path path{d_frame,         d_n_rx,          seen.samples,
+                            d_inputs.data(), seen.tvst_phase, d_omega0};
+    path.write_sent(d_sent.data());
+    const double fitted = track_channel(seen, d_sent.data(), d_track.data());
+
+    if (result.soft_symbols != nullptr) {
+        path.write_soft_symbols(d_sent.data(), d_track.data(), result.soft_symbols);
+    }
+    if (result.snr_db != nullptr) {
+        const double noise = path.noise_power(d_sent.data(), d_track.data(), fitted);
+        *result.snr_db = 10 * std::log10(std::max(1 - noise, 1e-3) / std::max(noise, 1e-10));
+    }
+    const auto at_input_scale = [&](gr_complex gain) {
+        return gain * static_cast<float>(seen.amplitude);
+    };
+    if (result.channel_estimate != nullptr) {
+        std::transform(d_track.end() - links(), d_track.end(), result.channel_estimate,
+                       at_input_scale);
+    }
+    if (result.channel_track != nullptr) {
+        std::transform(d_track.begin(), d_track.end(), result.channel_track, at_input_scale);
+    }
+}
+
+void frame_detector::clear(const detection& result) const
+{
+    zero_if_wanted(result.payload, d_frame.payload_bytes());
+    zero_if_wanted(result.soft_symbols, d_frame.soft_symbols());
+    zero_if_wanted(result.channel_estimate, links());
+    zero_if_wanted(result.channel_track, d_frame.symbols() * links());
+    zero_if_wanted(result.snr_db, 1);
+    zero_if_wanted(result.llrs, 8 * d_frame.payload_bytes());
+}
+
+double frame_detector::track_channel(const observation& seen, const gr_complex* sent,
+                                     gr_complex* track)
+{
+    const int symbols = d_frame.symbols();
+    fit_channel(sent, seen.samples, symbols, d_n_tx, d_n_rx, track);
+    for (int i = links(); i < symbols * links(); ++i) {
+        track[i] = track[i - links()];
+    }
+    return d_n_tx;
+}
+
+void frame_detector::bit_llrs(const observation& /*seen*/, const int* /*inputs*/, float* /*llrs*/)
+{
+    throw std::logic_error("a detector that gives_llrs() must override bit_llrs()");
+}
+
+void frame_detector::reset()
+{
+    d_tvst_phase = 0;
+    forget();
+}
+
+void frame_detector::set_option(const std::string& name, double value)
+{
+    if (name != "omega0") {
+        refuse("this decoder has no option '", name, "' that can change while it runs");
+    }
+    d_omega0 = in_range(name, value, -M_PI, M_PI);
+}
+
+void frame_detector::check_decisions(long per_step) const
+{
+    const long decisions = per_step * static_cast<long>(d_inputs.size());
+    if (decisions > limits::decisions) {
+        refuse("the trellis is too large to hold: ", per_step, " paths over ", d_inputs.size(),
+               " steps are ", decisions, " decisions, and the limit is ", limits::decisions,
+               "; shorten the frame");
+    }
+}
+
+} // namespace gr::spacetime

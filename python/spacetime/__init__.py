@@ -1,0 +1,7 @@
+"""Space-time codes, and decoders that are not told the channel."""
+
+# GNU Radio's block classes must be loaded before ours can derive from them.
+from gnuradio import gr  # noqa: F401
+
+from .spacetime_python import *  # noqa: F401,F403
+from .spacetime_python import __version__  # noqa: F401
