@@ -18,15 +18,19 @@ if [ -n "$(matching '^python/.*\.py$')" ]; then
     /usr/bin/python3 -m mypy --cache-dir "$build/mypy" python/spacetime
 fi
 
-tidy=(clang-tidy --quiet "--header-filter=^$root/(bench|include|lib|python|tests)/"
-    --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-ignored-optimization-argument)
+# Most of clang-tidy's time goes to library headers, so the whole tree is read a folder at a time.
 if [ $# -gt 0 ]; then
     [ -f "$build/build.ninja" ] || configure "$build"
-    matching '\.cc$' | xargs -r -n 1 -P "$jobs" "${tidy[@]}" -p "$build"
+    commands=$build/compile_commands.json
+    units=$(matching '\.cc$')
 else
-    # Most of clang-tidy's time goes to library headers; joined sources read them once a folder.
-    configure "$build/lint" -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
-    sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/lint/compile_commands.json" | sort -u |
-        xargs -n 1 -P "$jobs" "${tidy[@]}" --config-file="$root/.clang-tidy" -p "$build/lint"
-fi 2> >(grep -v 'warnings\? generated' >&2)
+    configure "$build/unity" -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
+    commands=$build/unity/compile_commands.json
+    units=$(sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$commands" | sort -u)
+fi
+mkdir -p "$build/tidy"
+sed 's/-fcx-limited-range//' "$commands" >"$build/tidy/compile_commands.json" # GCC's alone
+echo "$units" | xargs -r -n 1 -P "$jobs" clang-tidy --quiet -p "$build/tidy" \
+    --config-file=.clang-tidy "--header-filter=^$root/(bench|examples|include|lib|python|tests)/" \
+    2> >(grep -v 'warnings\? generated' >&2)
 echo "lint: clean"
