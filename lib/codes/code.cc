@@ -1,10 +1,13 @@
 // The catalogue of named codes.
+#include "codes/asymmetric_codes.h"
 #include "codes/block_codes.h"
 #include "codes/constellations.h"
 #include "codes/differential_codes.h"
 #include "codes/trellis_codes.h"
 #include "kernels/arguments.h"
+#include <gnuradio/spacetime/limits.h>
 
+#include <algorithm>
 #include <functional>
 
 namespace gr::spacetime
@@ -49,6 +52,24 @@ std::vector<catalogue_entry> make_catalogue()
                                return cyclic_group_code(group.first, {1, group.second});
                            }});
     }
+
+    const auto add_asymmetric = [&](const std::string& design, auto build,
+                                    std::initializer_list<const char*> constellations) {
+        add_blocks(
+            "asym-" + design, [=](const auto& points) { return asymmetric_code(build(points)); },
+            constellations);
+        for (const bool upper_carries_data : {false, true}) {
+            add_blocks((upper_carries_data ? "sm-asym-" : "sm-") + design,
+                       [=](const auto& points) {
+                           return self_matching_code(build(points), upper_carries_data);
+                       },
+                       constellations);
+        }
+    };
+    add_asymmetric("alamouti-", alamouti_code, {"bpsk", "qpsk", "16qam"});
+    add_asymmetric("ostbc4-", four_antenna_orthogonal_code, {"qpsk"});
+    entries.push_back({"asym-cyclic-4", [] { return asymmetric_cyclic_code(4, {1, 1}); }});
+    entries.push_back({"asym-cyclic-16", [] { return asymmetric_cyclic_code(16, {1, 7}); }});
     return entries;
 }
 
@@ -58,12 +79,32 @@ const std::vector<catalogue_entry>& catalogue()
     return entries;
 }
 
+code_definition renamed(code_definition definition, const std::string& name)
+{
+    definition.name = name;
+    return definition;
+}
+
 code_definition named_definition(const std::string& name)
 {
     const auto& entry = catalogue()[find_name("code", name, code::names())];
-    code_definition definition = entry.build();
-    definition.name = entry.name;
-    return definition;
+    return renamed(entry.build(), entry.name);
+}
+
+void check_cyclic_group(int order, const std::vector<int>& exponents,
+                        const std::vector<std::string>& orders)
+{
+    if (std::find(orders.begin(), orders.end(), std::to_string(order)) == orders.end()) {
+        refuse("order is ", order, "; choose from: ", joined(orders));
+    }
+    in_range("the number of exponents", static_cast<int>(exponents.size()), 1,
+             limits::transmit_antennas);
+    for (const int exponent : exponents) {
+        in_range("an exponent", exponent, 1, order - 1);
+    }
+    if (std::none_of(exponents.begin(), exponents.end(), [](int u) { return u % 2 == 1; })) {
+        refuse("every exponent is even, so two inputs would give the same block; make one odd");
+    }
 }
 
 } // namespace
@@ -73,6 +114,19 @@ code::code(const std::string& name) : code(named_definition(name)) {}
 code::code(code_definition definition)
     : d_definition(std::make_shared<const code_definition>(std::move(definition)))
 {
+}
+
+code code::from_cyclic_group(int order, const std::vector<int>& exponents, const std::string& name)
+{
+    check_cyclic_group(order, exponents, {"2", "4", "8", "16", "32", "64", "128", "256"});
+    return code(renamed(cyclic_group_code(order, exponents), name));
+}
+
+code code::asymmetric_from_cyclic_group(int order, const std::vector<int>& exponents,
+                                        const std::string& name)
+{
+    check_cyclic_group(order, exponents, {"4", "16", "64", "256"});
+    return code(renamed(asymmetric_cyclic_code(order, exponents), name));
 }
 
 std::vector<std::string> code::names()
@@ -88,5 +142,12 @@ const std::string& code::name() const { return d_definition->name; }
 code_family code::family() const { return d_definition->family; }
 const std::vector<gr_complex>& code::constellation() const { return d_definition->constellation; }
 const trellis& code::section() const { return d_definition->section; }
+bool code::is_self_matching() const { return d_definition->self_matching.has_value(); }
+
+const trellis* code::opening() const
+{
+    const auto& opening = d_definition->opening;
+    return opening ? &*opening : nullptr;
+}
 
 } // namespace gr::spacetime

@@ -2,8 +2,16 @@
 
 #include <gnuradio/spacetime/code.h>
 
+#include <optional>
+
 namespace gr::spacetime
 {
+
+//! U and V of Lam's equation (18): square, and each at full power.
+struct self_matching_parts {
+    trellis upper;
+    trellis lower;
+};
 
 struct code_definition {
     std::string name;
@@ -16,6 +24,10 @@ struct code_definition {
     std::vector<gr_complex> reference;
     //! A differential code's G for each input, [input][n_tx][n_tx]: next block = G * last block.
     std::vector<gr_complex> differences;
+    //! An asymmetric code's first data step in each frame.
+    std::optional<trellis> opening;
+    //! What a frame format builds a self-matching code's steps from.
+    std::optional<self_matching_parts> self_matching;
 };
 
 } // namespace gr::spacetime

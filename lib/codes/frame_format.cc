@@ -1,15 +1,58 @@
 #include <gnuradio/spacetime/frame_format.h>
 
+#include "codes/asymmetric_codes.h"
 #include "codes/block_codes.h"
+#include "codes/channel_filter.h"
 #include "codes/differential_codes.h"
 #include "kernels/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
+#include <algorithm>
 #include <cmath>
 #include <deque>
+#include <map>
 
 namespace gr::spacetime
 {
+namespace
+{
+
+// Follows the receiver's covariance without its samples. Every block is taken to teach the filter
+// as much as a pilot of the same power, since the data may not sway the scale.
+class open_loop_filter
+{
+public:
+    open_loop_filter(double doppler, double snr_db, int n_tx)
+        : d_filter(ar2_model(doppler), std::pow(10, -snr_db / 10), n_tx, 0),
+          d_pilot(orthogonal_pilot(n_tx)), d_n_tx(n_tx)
+    {
+    }
+
+    //! In steps of a quarter of a decibel, so that a frame needs few sections, down to -30 dB.
+    double next_mse() const
+    {
+        const double mse = std::clamp(d_filter.prediction_mse(2 * d_n_tx), 1e-3, 1.0);
+        return std::pow(10, std::round(40 * std::log10(mse)) / 40);
+    }
+
+    void send_square_block(double power)
+    {
+        gr_complex sent[limits::transmit_antennas];
+        for (int period = 0; period < d_n_tx; ++period) {
+            for (int tx = 0; tx < d_n_tx; ++tx) {
+                sent[tx] = static_cast<float>(std::sqrt(power)) * d_pilot[period * d_n_tx + tx];
+            }
+            d_filter.observe(sent, nullptr);
+        }
+    }
+
+private:
+    channel_filter d_filter;
+    std::vector<gr_complex> d_pilot;
+    int d_n_tx;
+};
+
+} // namespace
 
 struct frame_format::layout {
     spacetime::code code;
@@ -18,8 +61,12 @@ struct frame_format::layout {
     double pilot_gain_db;
     bool differential;
     int pilot_period;
+    double design_doppler;
+    double design_snr_db;
+    double design_mse;
 
-    std::deque<trellis> own_sections = {}; // a deque, because steps point into it
+    std::deque<trellis> own_sections = {};           // a deque, because steps point into it
+    std::map<double, trellis> matched_sections = {}; // by sigma^2
     const trellis* data = nullptr;
     std::vector<frame_step> steps = {};
     int symbols = 0;
@@ -62,18 +109,39 @@ struct frame_format::layout {
         soft_symbols += section.symbols;
     }
 
+    const trellis& next_matched_section(const self_matching_parts& parts, open_loop_filter& filter)
+    {
+        const double mse = design_mse > 0 ? design_mse : filter.next_mse();
+        filter.send_square_block(2 * mse / (1 + mse));
+        filter.send_square_block(2 / (1 + mse));
+        const auto [entry, is_new] = matched_sections.try_emplace(mse);
+        if (is_new) {
+            entry->second = self_matching_section(parts, mse);
+        }
+        return entry->second;
+    }
+
     void lay_out()
     {
         data = differential ? &own_sections.emplace_back(per_stream_differential(code))
                             : &code.section();
         const trellis& pilot = own_sections.emplace_back(pilot_section());
+        const auto& parts = code.definition().self_matching;
+        open_loop_filter filter(design_doppler, design_snr_db, code.n_tx());
         for (int block = 0; bits < 8 * payload_bytes; ++block) {
             if (pilot_period > 0 ? block % pilot_period == 0 : block == 0) {
                 for (int i = 0; i < pilot_blocks; ++i) {
                     add_step(pilot, step_role::pilot);
+                    if (parts) {
+                        filter.send_square_block(std::pow(10, pilot_gain_db / 10));
+                    }
                 }
             }
-            add_step(*data, step_role::data);
+            if (parts) {
+                data = &next_matched_section(*parts, filter);
+            }
+            const trellis* opening = block == 0 ? code.opening() : nullptr;
+            add_step(opening != nullptr ? *opening : *data, step_role::data);
             if (symbols > limits::frame_symbols) {
                 refuse("the frame is longer than ", limits::frame_symbols,
                        " symbols; lower payload_bytes or pilot_blocks, or raise pilot_period");
@@ -86,13 +154,21 @@ struct frame_format::layout {
 };
 
 frame_format::frame_format(const spacetime::code& code, int payload_bytes, int pilot_blocks,
-                           double pilot_gain_db, bool differential, int pilot_period)
+                           double pilot_gain_db, bool differential, int pilot_period,
+                           double design_doppler, double design_snr_db, double design_mse)
 {
     auto built = std::make_shared<layout>(
         layout{code, in_range("payload_bytes", payload_bytes, 1, limits::payload_bytes),
                in_range("pilot_blocks", pilot_blocks, 0, limits::pilot_blocks),
                in_range("pilot_gain_db", pilot_gain_db, -40, 40), differential,
-               in_range("pilot_period", pilot_period, 0, limits::frame_symbols)});
+               in_range("pilot_period", pilot_period, 0, limits::frame_symbols),
+               in_range("design_doppler", design_doppler, 0, ar2_model::most_doppler),
+               in_range("design_snr_db", design_snr_db, -20, 100),
+               in_range("design_mse", design_mse, 0, 1)});
+    if (differential && (code.opening() != nullptr || code.is_self_matching())) {
+        refuse("differential=True needs a plain PSK block code such as alamouti-qpsk, not ",
+               code.name(), ", which resolves the channel's phase by itself");
+    }
     if (built->is_differential() && pilot_gain_db != 0) {
         refuse("pilot_gain_db is ", pilot_gain_db,
                "; it must be 0 in a differential frame, whose pilot is the reference block");
@@ -110,6 +186,9 @@ int frame_format::pilot_blocks() const { return d_layout->pilot_blocks; }
 double frame_format::pilot_gain_db() const { return d_layout->pilot_gain_db; }
 bool frame_format::differential() const { return d_layout->differential; }
 int frame_format::pilot_period() const { return d_layout->pilot_period; }
+double frame_format::design_doppler() const { return d_layout->design_doppler; }
+double frame_format::design_snr_db() const { return d_layout->design_snr_db; }
+double frame_format::design_mse() const { return d_layout->design_mse; }
 int frame_format::symbols() const { return d_layout->symbols; }
 int frame_format::soft_symbols() const { return d_layout->soft_symbols; }
 const std::vector<frame_step>& frame_format::steps() const { return d_layout->steps; }
@@ -119,7 +198,7 @@ bool frame_format::is_differential() const { return d_layout->is_differential();
 frame_format frame_format::with_payload(int payload_bytes) const
 {
     return frame_format(code(), payload_bytes, pilot_blocks(), pilot_gain_db(), differential(),
-                        pilot_period());
+                        pilot_period(), design_doppler(), design_snr_db(), design_mse());
 }
 
 void frame_format::encode(const std::uint8_t* payload, gr_complex* const* antennas) const

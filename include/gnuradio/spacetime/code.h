@@ -45,12 +45,31 @@ public:
                            const std::vector<std::vector<std::vector<int>>>& outputs,
                            const std::string& name = "custom");
 
+    /*!
+     * A differential code whose blocks differ by diag(w^(u1 l), w^(u2 l), ...), where w is
+     * exp(j 2 pi / order), u are the `exponents`, one per antenna, and l is the Gray-coded input.
+     * Odd exponents give full diversity.
+     */
+    static code from_cyclic_group(int order, const std::vector<int>& exponents,
+                                  const std::string& name = "custom");
+
+    /*!
+     * Lam's Algorithm 2 on that group, whose order must be a square, P^2: a block code of P
+     * codewords, whose first block in each frame comes from an asymmetric set of P.
+     */
+    static code asymmetric_from_cyclic_group(int order, const std::vector<int>& exponents,
+                                             const std::string& name = "custom");
+
     const std::string& name() const;
     code_family family() const;
     //! Unit mean energy, indexed by label.
     const std::vector<gr_complex>& constellation() const;
-    //! The step that carries data.
+    //! The step that carries data. For a self-matching code, at sigma^2 = 0.04.
     const trellis& section() const;
+    //! An asymmetric code's first data step in each frame; null for any other code.
+    const trellis* opening() const;
+    //! True if a frame format scales this code's blocks one by one.
+    bool is_self_matching() const;
     const code_definition& definition() const { return *d_definition; }
 
     int n_tx() const { return section().n_tx; }

@@ -26,6 +26,14 @@ void bind_codes(py::module_& module)
                     "name"_a = "custom",
                     "Any trellis code, from next_state[state][input] and constellation labels "
                     "outputs[state][input][antenna].")
+        .def_static("from_cyclic_group", &code::from_cyclic_group, "order"_a, "exponents"_a,
+                    "name"_a = "custom",
+                    "A differential code whose blocks differ by diag(w^(u l)), with w = "
+                    "exp(2j pi / order) and one exponent u per antenna.")
+        .def_static("asymmetric_from_cyclic_group", &code::asymmetric_from_cyclic_group, "order"_a,
+                    "exponents"_a, "name"_a = "custom",
+                    "Lam's Algorithm 2: from a cyclic group of order P^2, a block code of P "
+                    "codewords that needs no pilot.")
         .def_property_readonly("name", &code::name)
         .def_property_readonly("family", family_name, "'trellis', 'block' or 'differential'")
         .def_property_readonly("constellation", &code::constellation, "Unit energy, by label")
@@ -34,19 +42,27 @@ void bind_codes(py::module_& module)
         .def_property_readonly("block_bits", &code::block_bits)
         .def_property_readonly("block_symbols", &code::block_symbols)
         .def_property_readonly("rate", &code::rate, "Bits per symbol period")
+        .def_property_readonly(
+            "is_asymmetric", [](const code& value) { return value.opening() != nullptr; },
+            "True if each frame's first data block comes from an asymmetric set")
+        .def_property_readonly("is_self_matching", &code::is_self_matching)
         .def("__repr__", [](const code& value) { return "code('" + value.name() + "')"; });
 
     py::class_<frame_format>(module, "frame_format",
                              "What both ends of a link agree on: pilots, data, then any tail.")
-        .def(py::init<const code&, int, int, double, bool, int>(), "code"_a, "payload_bytes"_a = 16,
-             "pilot_blocks"_a = 1, "pilot_gain_db"_a = 0.0, "differential"_a = false,
-             "pilot_period"_a = 0)
+        .def(py::init<const code&, int, int, double, bool, int, double, double, double>(), "code"_a,
+             "payload_bytes"_a = 16, "pilot_blocks"_a = 1, "pilot_gain_db"_a = 0.0,
+             "differential"_a = false, "pilot_period"_a = 0, "design_doppler"_a = 0.00637,
+             "design_snr_db"_a = 15.0, "design_mse"_a = 0.0)
         .def_property_readonly("code", &frame_format::code)
         .def_property_readonly("payload_bytes", &frame_format::payload_bytes)
         .def_property_readonly("pilot_blocks", &frame_format::pilot_blocks)
         .def_property_readonly("pilot_gain_db", &frame_format::pilot_gain_db)
         .def_property_readonly("differential", &frame_format::differential)
         .def_property_readonly("pilot_period", &frame_format::pilot_period)
+        .def_property_readonly("design_doppler", &frame_format::design_doppler)
+        .def_property_readonly("design_snr_db", &frame_format::design_snr_db)
+        .def_property_readonly("design_mse", &frame_format::design_mse)
         .def_property_readonly("n_tx", &frame_format::n_tx)
         .def_property_readonly("symbols", &frame_format::symbols, "Symbol periods per frame")
         .def_property_readonly("soft_symbols", &frame_format::soft_symbols,
