@@ -57,6 +57,18 @@ bool option_reader::flag(const std::string& name, bool fallback) const
     return integer(name, fallback ? 1 : 0, 0, 1) == 1;
 }
 
+std::string option_reader::text(const std::string& name) const
+{
+    const auto found = d_options.find(name);
+    if (found == d_options.end()) {
+        return "";
+    }
+    if (const auto* value = std::get_if<double>(&found->second)) {
+        refuse(name, " is ", *value, "; it must be text");
+    }
+    return std::get<std::string>(found->second);
+}
+
 std::string option_reader::choice(const std::string& name,
                                   const std::vector<std::string>& choices) const
 {

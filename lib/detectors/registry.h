@@ -18,6 +18,8 @@ public:
     double number(const std::string& name, double fallback, double low, double high) const;
     int integer(const std::string& name, int fallback, int low, int high) const;
     bool flag(const std::string& name, bool fallback) const;
+    //! Empty if the option is not given.
+    std::string text(const std::string& name) const;
     //! One of `choices`; the first if the option is not given.
     std::string choice(const std::string& name, const std::vector<std::string>& choices) const;
 

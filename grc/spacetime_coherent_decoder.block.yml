@@ -1,0 +1,93 @@
+id: spacetime_coherent_decoder
+label: Coherent Decoder
+category: '[Space-Time]/Decoders'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame format
+  dtype: raw
+  default: frame
+- id: n_rx
+  label: Receive antennas
+  dtype: int
+  default: '2'
+- id: outputs
+  label: Outputs
+  dtype: enum
+  default: '1'
+  options: ['1', '2', '3', '4', '5']
+  option_labels: [Payload, Also soft symbols, Also channel, Also SNR, Also LLRs]
+  hide: part
+- id: noise_power
+  label: Noise power
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if int(outputs) == 5 else 'all' }
+- id: omega0
+  label: TVST rate (rad/block)
+  category: Advanced
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if omega0 else 'part' }
+
+inputs:
+- label: rx
+  dtype: complex
+  multiplicity: ${ n_rx }
+- label: channel
+  dtype: complex
+  vlen: ${ frame.n_tx * n_rx }
+
+outputs:
+- label: payload
+  dtype: byte
+- label: soft
+  dtype: complex
+  hide: ${ int(outputs) < 2 }
+- label: channel
+  dtype: complex
+  vlen: ${ frame.n_tx * n_rx }
+  hide: ${ int(outputs) < 3 }
+- label: snr
+  dtype: float
+  hide: ${ int(outputs) < 4 }
+- label: llr
+  dtype: float
+  hide: ${ int(outputs) < 5 }
+
+asserts:
+- ${ 1 <= n_rx <= 8 }
+- ${ noise_power >= 0 }
+- ${ abs(omega0) <= 3.141592653589793 }
+
+templates:
+  imports: from gnuradio import spacetime
+  make: |-
+    spacetime.coherent_decoder(
+        ${frame},
+        n_rx=${n_rx},
+        noise_power=${noise_power},
+        omega0=${omega0})
+  callbacks:
+  - set_noise_power(${noise_power})
+  - set_option('omega0', ${omega0})
+
+documentation: |-
+  Maximum-likelihood decoding, given the true channel: the bound for every other decoder. It takes every frame format. Connect the channel input to the true-channel output of the channel block.
+
+  Frame format: the variable that the encoder uses.
+  Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.
+  Outputs: how many show. End any that you do not need in a Null Sink.
+  Noise power: per receive antenna, linear, at the scale of the input; 0 estimates it from each frame. Only the LLRs depend on it.
+  TVST rate: that of the TVST modulator, in radians per code block; 0 without one.
+
+  payload: packed bytes, most significant bit first.
+  soft: each symbol, combined over the antennas with the others cancelled, for a constellation sink.
+  channel: per frame, the gains at its end, receive antenna fastest, at the scale of the input.
+  snr: per frame, signal power over noise power in dB.
+  llr: per payload bit, log P(1)/P(0), as the FEC decoders take it, limited to +-100.
+
+  Frames are counted from the start of the stream, and a packet_len tag realigns them. A frame that holds NaN, infinity or only zeros gives zeros, tagged bad_frame.
+
+file_format: 1

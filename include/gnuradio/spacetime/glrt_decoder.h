@@ -1,0 +1,43 @@
+#pragma once
+
+#include <gnuradio/spacetime/decoder.h>
+
+#include <optional>
+
+namespace gr::spacetime
+{
+
+/*!
+ * \brief Erez and Feder's approximated generalised likelihood ratio test.
+ *
+ * A Viterbi search in which every survivor refines its own least-squares channel estimate. It
+ * takes any frame that is not differential. See decoder for the ports and tags.
+ *
+ * A frame without pilots starts from the last frame's estimate. The first one starts from
+ * `initial_channel`, or else from a blind search, which is repeated whenever the estimate stops
+ * fitting. A plain block code looks the same through several channels, so it needs
+ * `initial_channel` or pilots.
+ */
+class SPACETIME_API glrt_decoder : public decoder
+{
+public:
+    using sptr = std::shared_ptr<glrt_decoder>;
+    using decoder::decoder;
+
+    /*!
+     * \param forgetting      the weight left to a sample one symbol later, from 0.5 to 1
+     * \param exact           score a branch by the exact growth of the least-squares residual, in
+     *                        place of the paper's error after the update
+     * \param carry_weight    how many pilot blocks the last frame's estimate is worth; by default
+     *                        0 for a frame with pilots, and 4 for one without
+     * \param initial_channel n_tx * n_rx gains (rx fastest) at the scale of the samples, or empty
+     * \param omega0          the TVST modulator's rate, in radians per code block
+     */
+    static sptr make(const frame_format& frame, int n_rx, double forgetting = 1, bool exact = false,
+                     std::optional<double> carry_weight = std::nullopt,
+                     const std::vector<gr_complex>& initial_channel = {}, double omega0 = 0);
+
+    void set_forgetting(double forgetting) { set_option("forgetting", forgetting); }
+};
+
+} // namespace gr::spacetime

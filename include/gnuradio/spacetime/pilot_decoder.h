@@ -1,0 +1,29 @@
+#pragma once
+
+#include <gnuradio/spacetime/decoder.h>
+
+namespace gr::spacetime
+{
+
+/*!
+ * \brief The usual receiver: least squares on the pilots, then decoding with that estimate.
+ *
+ * It takes any frame that has pilots and is not differential. Its channel and SNR outputs show
+ * what it worked with, so the estimate's error counts as noise. See decoder for ports and tags.
+ */
+class SPACETIME_API pilot_decoder : public decoder
+{
+public:
+    using sptr = std::shared_ptr<pilot_decoder>;
+    using decoder::decoder;
+
+    /*!
+     * \param interpolation between periodic pilots: "linear", "hold" the latest, or "average"
+     *                      them all, which is best if the channel holds still for a frame
+     * \param omega0        the TVST modulator's rate, in radians per code block
+     */
+    static sptr make(const frame_format& frame, int n_rx,
+                     const std::string& interpolation = "linear", double omega0 = 0);
+};
+
+} // namespace gr::spacetime

@@ -1,0 +1,84 @@
+// Writes the coefficients that quadratic_forms takes, `stride` floats apart.
+#pragma once
+
+#include "codes/tvst_rotation.h"
+#include "kernels/quadratic_forms.h"
+
+namespace gr::spacetime
+{
+
+//! For constant + s M s^H, from the upper triangle of M. Returns the place of the next term.
+template <int Tx>
+float* write_hermitian_terms(float constant, const gr_complex (&matrix)[Tx][Tx], float* terms,
+                             int stride)
+{
+    const auto put = [&](float value) {
+        *terms = value;
+        terms += stride;
+    };
+    put(constant);
+    for (int i = 0; i < Tx; ++i) {
+        put(matrix[i][i].real());
+        for (int j = i + 1; j < Tx; ++j) {
+            put(matrix[i][j].real());
+            put(matrix[i][j].imag());
+        }
+    }
+    return terms;
+}
+
+//! For |y - s H|^2, where H is gain(tx, rx) and y is `samples`.
+template <int Tx, typename Gain>
+void write_distance_terms(const Gain& gain, const gr_complex* samples, int n_rx, float* terms,
+                          int stride)
+{
+    float energy = 0;
+    gr_complex products[Tx][Tx] = {};
+    gr_complex matched[Tx] = {};
+    for (int rx = 0; rx < n_rx; ++rx) {
+        energy += std::norm(samples[rx]);
+        for (int i = 0; i < Tx; ++i) {
+            matched[i] -= gain(i, rx) * std::conj(samples[rx]);
+            products[i][i] += std::norm(gain(i, rx));
+            for (int j = i + 1; j < Tx; ++j) {
+                products[i][j] += gain(i, rx) * std::conj(gain(j, rx));
+            }
+        }
+    }
+    terms = write_hermitian_terms(energy, products, terms, stride);
+    for (int i = 0; i < Tx; ++i) {
+        terms[2 * i * stride] = matched[i].real();
+        terms[(2 * i + 1) * stride] = matched[i].imag();
+    }
+}
+
+//! Changes the first `count` of `terms`, [term][set], to those for rows that TVST has turned.
+template <int Tx>
+void turn_terms(const tvst_rotation& turn, int count, float* terms, int sets)
+{
+    if (Tx == 1 || turn[1] == gr_complex(1)) {
+        return;
+    }
+    int index = 1;
+    const auto turn_pair = [&](gr_complex factor) {
+        float* real = terms + index * sets;
+        float* imaginary = real + sets;
+        for (int set = 0; set < sets; ++set) {
+            const gr_complex turned = gr_complex(real[set], imaginary[set]) * factor;
+            real[set] = turned.real();
+            imaginary[set] = turned.imag();
+        }
+        index += 2;
+    };
+    for (int i = 0; i < Tx; ++i) {
+        ++index;
+        for (int j = i + 1; j < Tx; ++j) {
+            turn_pair(turn[i] * std::conj(turn[j]));
+        }
+    }
+    for (int i = 0; index < count; ++i) {
+        turn_pair(turn[i]);
+    }
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,214 @@
+#include "detectors/survivor_search.h"
+
+#include "codes/tvst_rotation.h"
+#include "detectors/channel_terms.h"
+#include "detectors/recursive_fit.h"
+#include "detectors/viterbi_paths.h"
+
+#include <volk/volk.h>
+
+namespace gr::spacetime
+{
+namespace
+{
+
+float row_energy(const gr_complex* row, int n_tx)
+{
+    float energy = 0;
+    for (int tx = 0; tx < n_tx; ++tx) {
+        energy += std::norm(row[tx]);
+    }
+    return energy;
+}
+
+// True if every codeword is a square matrix with orthogonal rows of equal energy.
+bool is_scaled_unitary(const section_rows& rows)
+{
+    const int size = rows.section.n_tx;
+    if (rows.section.periods != size) {
+        return false;
+    }
+    for (int row = 0; row < rows.section.branches(); ++row) {
+        const gr_complex* entries = rows.codeword(row);
+        const float energy = row_energy(entries, size);
+        for (int pair = 0; pair < size * size; ++pair) {
+            const int first = pair / size;
+            const int second = pair % size;
+            gr_complex product = first == second ? -energy : 0;
+            for (int tx = 0; tx < size; ++tx) {
+                product += entries[first * size + tx] * std::conj(entries[second * size + tx]);
+            }
+            if (std::abs(product) > 1e-5F * energy) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+template <int Tx>
+class volk_survivor_search : public survivor_search
+{
+public:
+    volk_survivor_search(const frame_format& frame, int n_rx)
+        : d_frame(frame), d_n_rx(n_rx), d_paths(frame, true), d_fits(d_paths.states()),
+          d_next_fits(d_paths.states()),
+          d_coefficients(quadratic_forms::terms(Tx) * d_paths.states()),
+          d_metrics(d_paths.most_rows()), d_errors(d_metrics), d_leverages(d_metrics),
+          d_scratch(d_metrics)
+    {
+        for (const section_rows& rows : d_paths.sections()) {
+            d_all_unitary = d_all_unitary && is_scaled_unitary(rows);
+            auto& weights = d_energy_weights.emplace_back();
+            for (int period = 0; period < rows.section.periods; ++period) {
+                for (int row = 0; row < rows.section.branches(); ++row) {
+                    weights.push_back(std::sqrt(row_energy(rows.codeword(row) + period * Tx, Tx)));
+                }
+            }
+        }
+    }
+
+    std::string kernel() const override { return "volk"; }
+
+    void run(const observation& seen, double omega0, const survivor_rule& rule,
+             const survivor_start& start, int* inputs, gr_complex* last_channel) override
+    {
+        d_paths.start();
+        d_fits[0].start(start.channel, start.weight, d_n_rx);
+        std::fill(d_fits.begin() + 1, d_fits.end(), d_fits[0]);
+        tvst_rotation turn(Tx, seen.tvst_phase + start.step * omega0, omega0);
+        const auto& steps = d_frame.steps();
+        for (int step = start.step; step < static_cast<int>(steps.size()); ++step) {
+            const gr_complex* samples = seen.samples + steps[step].first_symbol * d_n_rx;
+            // While Q is a multiple of I, one row of a unitary block says nothing about the next.
+            if (steps[step].section->periods == 1 || d_all_unitary) {
+                score_all_at_once(step, samples, turn, rule);
+            } else {
+                score_one_by_one(step, samples, turn, rule);
+            }
+            update_winners(step, samples, turn, rule.forgetting);
+            turn.advance();
+        }
+        d_paths.trace_back(start.step, inputs);
+        d_fits[d_paths.best_state()].write_channel(last_channel, d_n_rx);
+    }
+
+private:
+    using fit = recursive_fit<Tx>;
+
+    void score_all_at_once(int step, const gr_complex* samples, const tvst_rotation& turn,
+                           const survivor_rule& rule)
+    {
+        const section_rows& rows = d_paths.rows(step);
+        const int states = rows.section.states;
+        const int count = rows.section.branches();
+        for (int period = 0; period < rows.section.periods; ++period, samples += d_n_rx) {
+            float* const errors = period == 0 ? d_metrics.data() : d_errors.data();
+            float* const leverages = d_leverages.data();
+            for (int state = 0; state < states; ++state) {
+                const auto gain = [&](int tx, int rx) { return d_fits[state].gains[rx][tx]; };
+                write_distance_terms<Tx>(gain, samples, d_n_rx, &d_coefficients[state], states);
+            }
+            evaluate(rows, period, turn, quadratic_forms::terms(Tx), errors);
+            for (int state = 0; state < states; ++state) {
+                write_hermitian_terms<Tx>(1, d_fits[state].inverse, &d_coefficients[state], states);
+            }
+            evaluate(rows, period, turn, quadratic_forms::terms_without_linear(Tx), leverages);
+
+            if (!rule.exact) {
+                volk_32f_x2_multiply_32f(leverages, leverages, leverages, count);
+            }
+            volk_32f_x2_divide_32f(errors, errors, leverages, count);
+            if (rule.energy_weighted) {
+                volk_32f_x2_multiply_32f(errors, errors, energy_weights(step, period), count);
+            }
+            if (period > 0) {
+                volk_32f_x2_add_32f(d_metrics.data(), d_metrics.data(), errors, count);
+            }
+        }
+    }
+
+    void evaluate(const section_rows& rows, int period, const tvst_rotation& turn, int terms,
+                  float* values)
+    {
+        turn_terms<Tx>(turn, terms, d_coefficients.data(), rows.section.states);
+        rows.forms[period].evaluate(d_coefficients.data(), terms, values, d_scratch.data());
+    }
+
+    void score_one_by_one(int step, const gr_complex* samples, const tvst_rotation& turn,
+                          const survivor_rule& rule)
+    {
+        const section_rows& rows = d_paths.rows(step);
+        fit trial;
+        for (int row = 0; row < rows.section.branches(); ++row) {
+            const fit* before = &d_fits[row % rows.section.states];
+            d_metrics[row] = 0;
+            for (int period = 0; period < rows.section.periods; ++period, before = &trial) {
+                const auto [error, leverage] =
+                    learn(trial, *before, rows.codeword(row), samples, period, turn);
+                d_metrics[row] += (rule.energy_weighted ? energy_weights(step, period)[row] : 1) *
+                                  error / (rule.exact ? leverage : leverage * leverage);
+            }
+        }
+    }
+
+    void update_winners(int step, const gr_complex* samples, const tvst_rotation& turn,
+                        float forgetting)
+    {
+        const section_rows& rows = d_paths.rows(step);
+        const section_rows::arrival* winners = d_paths.select(step, d_metrics.data());
+        const float growth = forgetting == 1 ? 1 : std::pow(forgetting, -rows.section.periods);
+        for (int state = 0; state < d_paths.states(); ++state) {
+            if (!d_paths.reached(state)) {
+                continue;
+            }
+            fit& after = d_next_fits[state];
+            const fit* before = &d_fits[winners[state].source];
+            for (int period = 0; period < rows.section.periods; ++period, before = &after) {
+                learn(after, *before, rows.codeword(winners[state].row), samples, period, turn);
+            }
+            after.forget(growth);
+        }
+        d_fits.swap(d_next_fits);
+    }
+
+    fit_surprise learn(fit& after, const fit& before, const gr_complex* codeword,
+                       const gr_complex* samples, int period, const tvst_rotation& turn) const
+    {
+        gr_complex sent[Tx] = {codeword[period * Tx]};
+        for (int tx = 1; tx < Tx; ++tx) {
+            sent[tx] = codeword[period * Tx + tx] * turn[tx];
+        }
+        return after.update(before, sent, samples + period * d_n_rx, d_n_rx);
+    }
+
+    const float* energy_weights(int step, int period) const
+    {
+        return &d_energy_weights[d_paths.section_index(step)]
+                                [period * d_paths.rows(step).section.branches()];
+    }
+
+    frame_format d_frame;
+    int d_n_rx;
+    viterbi_paths d_paths;
+    bool d_all_unitary = true;
+    std::vector<volk::vector<float>> d_energy_weights; // [section][period][row]
+    std::vector<fit> d_fits;
+    std::vector<fit> d_next_fits;
+    std::vector<float> d_coefficients;
+    volk::vector<float> d_metrics;
+    volk::vector<float> d_errors;
+    volk::vector<float> d_leverages;
+    volk::vector<float> d_scratch;
+};
+
+} // namespace
+
+std::unique_ptr<survivor_search> survivor_search::make(const frame_format& frame, int n_rx)
+{
+    return with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) -> std::unique_ptr<survivor_search> {
+        return std::make_unique<volk_survivor_search<n_tx()>>(frame, n_rx);
+    });
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,111 @@
+#include "detectors/viterbi_paths.h"
+
+#include <algorithm>
+#include <cstring>
+#include <map>
+#include <numeric>
+
+namespace gr::spacetime
+{
+
+section_rows::section_rows(const trellis& section, bool per_state)
+    : section(section), arrivals(section.branches())
+{
+    const int states = section.states;
+    const int last_state = *std::max_element(section.next_state.begin(), section.next_state.end());
+    first_arrival.assign(std::max(states, last_state + 1) + 1, 0);
+    for (const int next : section.next_state) {
+        ++first_arrival[next + 1];
+    }
+    std::partial_sum(first_arrival.begin(), first_arrival.end(), first_arrival.begin());
+
+    std::vector<int> place = first_arrival;
+    for (int row = 0; row < section.branches(); ++row) {
+        const int branch = section.branch(row % states, row / states);
+        arrivals[place[section.next_state[branch]]++] = {static_cast<std::uint16_t>(row),
+                                                         static_cast<std::uint16_t>(row % states)};
+        codewords.insert(codewords.end(), section.codeword(branch),
+                         section.codeword(branch) + section.codeword_size());
+    }
+    for (int period = 0; period < section.periods; ++period) {
+        forms.emplace_back(&codewords[period * section.n_tx], section.codeword_size(), section.n_tx,
+                           section.branches(), per_state ? states : 1);
+    }
+}
+
+viterbi_paths::viterbi_paths(const frame_format& frame, bool per_state)
+{
+    std::map<const trellis*, int> known;
+    for (const frame_step& step : frame.steps()) {
+        const auto [entry, is_new] = known.emplace(step.section, d_sections.size());
+        if (is_new) {
+            const section_rows& added = d_sections.emplace_back(*step.section, per_state);
+            d_states = std::max<int>(d_states, added.first_arrival.size() - 1);
+            d_most_rows = std::max(d_most_rows, step.section->branches());
+        }
+        d_section_of_step.push_back(entry->second);
+    }
+    for (section_rows& rows : d_sections) {
+        rows.first_arrival.resize(d_states + 1, rows.section.branches());
+    }
+    d_metrics.resize(d_states);
+    d_next_metrics.resize(d_states);
+    d_winners.resize(d_states);
+    d_decisions.resize(d_states * frame.steps().size());
+}
+
+void viterbi_paths::start()
+{
+    std::fill(d_metrics.begin(), d_metrics.end(), unreached);
+    d_metrics[0] = 0;
+}
+
+const section_rows::arrival* viterbi_paths::select(int step, const float* branch_metrics)
+{
+    const section_rows& section = rows(step);
+    std::uint16_t* decisions = &d_decisions[static_cast<std::size_t>(step) * d_states];
+    float least = unreached;
+    for (int state = 0; state < d_states; ++state) {
+        // Positive floats order as integers do, so one minimum finds the metric and its arrival
+        // without a jump that the CPU would mispredict.
+        constexpr std::uint64_t none = ~std::uint64_t{0};
+        std::uint64_t best = none;
+        for (int i = section.first_arrival[state]; i < section.first_arrival[state + 1]; ++i) {
+            const auto [row, source] = section.arrivals[i];
+            const float total = d_metrics[source] + branch_metrics[row];
+            std::uint32_t bits = 0;
+            std::memcpy(&bits, &total, sizeof bits);
+            best = std::min(best, std::uint64_t{bits} << 33 | static_cast<std::uint32_t>(i));
+        }
+        const auto winner = section.arrivals[best == none ? 0 : static_cast<std::uint32_t>(best)];
+        d_winners[state] = winner;
+        decisions[state] = winner.row;
+        d_next_metrics[state] =
+            best == none ? unreached : d_metrics[winner.source] + branch_metrics[winner.row];
+        least = std::min(least, d_next_metrics[state]);
+    }
+    // Only differences matter; removing the rest keeps a long frame as precise as a short one.
+    for (int state = 0; state < d_states; ++state) {
+        d_metrics[state] = std::min(d_next_metrics[state] - least, unreached);
+    }
+    return d_winners.data();
+}
+
+int viterbi_paths::best_state() const
+{
+    return static_cast<int>(std::min_element(d_metrics.begin(), d_metrics.end()) -
+                            d_metrics.begin());
+}
+
+void viterbi_paths::trace_back(int first_step, int* inputs) const
+{
+    int state = best_state();
+    for (int step = static_cast<int>(d_section_of_step.size()) - 1; step >= first_step; --step) {
+        const int row = d_decisions[static_cast<std::size_t>(step) * d_states + state];
+        const int states = rows(step).section.states;
+        inputs[step] = row / states;
+        state = row % states;
+    }
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,75 @@
+#include "kernels/quadratic_forms.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::spacetime
+{
+
+quadratic_forms::quadratic_forms(const gr_complex* entries, int stride, int n_tx, int rows,
+                                 int sets)
+    : d_rows(rows), d_sets(sets), d_pitch((rows + 15) / 16 * 16), d_terms(terms(n_tx) * d_pitch)
+{
+    for (int row = 0; row < rows; ++row, entries += stride) {
+        int index = 0;
+        const auto put = [&](float value) { d_terms[index++ * d_pitch + row] = value; };
+        const auto put_twice_real_part = [&](gr_complex factor) {
+            put(2 * factor.real());
+            put(-2 * factor.imag());
+        };
+        put(1);
+        for (int i = 0; i < n_tx; ++i) {
+            put(std::norm(entries[i]));
+            for (int j = i + 1; j < n_tx; ++j) {
+                put_twice_real_part(entries[i] * std::conj(entries[j]));
+            }
+        }
+        std::for_each(entries, entries + n_tx, put_twice_real_part);
+    }
+    for (int index = 1; index < terms(n_tx); ++index) {
+        // The energy of a PSK point differs from label to label by rounding alone.
+        const auto alike = [](float a, float b) { return std::abs(a - b) <= 3e-7F * std::abs(a); };
+        const bool fixed = std::equal(term(index) + sets, term(index) + rows, term(index), alike);
+        (fixed ? d_fixed : d_varying).push_back(index);
+    }
+}
+
+void quadratic_forms::evaluate(float* coefficients, int terms, float* values, float* scratch) const
+{
+    for (const int index : d_fixed) {
+        if (index >= terms) {
+            break;
+        }
+        for (int set = 0; set < d_sets; ++set) {
+            coefficients[set] += coefficients[index * d_sets + set] * term(index)[set];
+        }
+    }
+    repeat(coefficients, values);
+    for (const int index : d_varying) {
+        if (index >= terms) {
+            break;
+        }
+        if (d_sets == 1) {
+            volk_32f_s32f_multiply_32f(scratch, term(index), coefficients[index], d_rows);
+        } else {
+            repeat(coefficients + index * d_sets, scratch);
+            volk_32f_x2_multiply_32f(scratch, scratch, term(index), d_rows);
+        }
+        volk_32f_x2_add_32f(values, values, scratch, d_rows);
+    }
+}
+
+void quadratic_forms::repeat(const float* per_set, float* per_row) const
+{
+    if (d_sets == 1) {
+        std::fill_n(per_row, d_rows, *per_set);
+        return;
+    }
+    std::copy_n(per_set, d_sets, per_row);
+    for (int filled = d_sets; filled < d_rows; filled *= 2) {
+        std::copy_n(per_row, std::min(filled, d_rows - filled), per_row + filled);
+    }
+}
+
+} // namespace gr::spacetime
