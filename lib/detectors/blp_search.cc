@@ -70,7 +70,8 @@ public:
     explicit volk_blp_search(const blp_shape& shape)
         : d_shape(shape), d_section(shape.code.section()), d_n_tx(d_section.n_tx),
           d_links(d_n_tx * shape.n_rx), d_histories(shape.histories()), d_states(shape.states()),
-          d_inputs(d_section.inputs()), d_target_count(shape.anchored ? d_section.states : d_inputs),
+          d_inputs(d_section.inputs()),
+          d_target_count(shape.anchored ? d_section.states : d_inputs),
           d_targets((shape.order + 1) * d_links * d_target_count),
           d_predictions(d_links * d_states), d_distances(d_states * d_target_count),
           d_terms(d_distances.size()), d_metrics(d_states), d_next_metrics(d_states),
@@ -176,7 +177,8 @@ private:
     {
         for (int link = 0; link < d_links; ++link, gains += d_target_count) {
             for (int state = 0; state < d_states; ++state) {
-                d_predictions[link * d_states + state] += tap * gains[chains[state * d_shape.order]];
+                d_predictions[link * d_states + state] +=
+                    tap * gains[chains[state * d_shape.order]];
             }
         }
     }
@@ -287,7 +289,8 @@ private:
 
 std::unique_ptr<blp_search> make_blp_search(const blp_shape& shape, const std::string& kernel)
 {
-    if (kernel == "volk" || shape.anchored || shape.code.n_tx() != 2) {
+    if (kernel == "volk" || shape.anchored || shape.code.n_tx() != 2 ||
+        shape.code.block_bits() < 2) {
         return std::make_unique<volk_blp_search>(shape);
     }
     return std::make_unique<fused_blp_search>(shape, kernel);

@@ -12,8 +12,8 @@ namespace gr::spacetime
 namespace
 {
 
-using tap_matrix = Eigen::Matrix<std::complex<double>, largest_predictor_order,
-                                 largest_predictor_order>;
+using tap_matrix =
+    Eigen::Matrix<std::complex<double>, largest_predictor_order, largest_predictor_order>;
 using tap_vector = Eigen::Matrix<std::complex<double>, largest_predictor_order, 1>;
 
 // The first `size` unknowns of a positive definite system; the rest are zero.

@@ -80,8 +80,7 @@ private:
     // -2 G^H r(k). Its length is the same for every input, so the metric leaves that out.
     HWY_INLINE void aim(int block, int rx) const
     {
-        const auto* first =
-            reinterpret_cast<const float*>(d_run.samples + 2 * block * n_rx() + rx);
+        const auto* first = reinterpret_cast<const float*>(d_run.samples + 2 * block * n_rx() + rx);
         const float* second = first + 2 * n_rx();
         const float parts[4] = {-2 * first[0], -2 * first[1], -2 * second[0], -2 * second[1]};
         for (int input = 0; input < d_inputs; input += lanes) {
@@ -147,8 +146,8 @@ private:
     {
         vector best = hn::Set(f, unreachable);
         for (int input = 0; input < d_inputs; input += lanes) {
-            best = hn::Min(best,
-                           labelled(branch_metrics(0, input, hn::Zero(f)), hn::Iota(n, input)));
+            best =
+                hn::Min(best, labelled(branch_metrics(0, input, hn::Zero(f)), hn::Iota(n, input)));
         }
         return hn::GetLane(label_of(hn::MinOfLanes(f, best)));
     }
