@@ -102,8 +102,8 @@ void frame_detector::describe(const observation& seen, const detection& result)
     }
     d_sent.resize(d_frame.symbols() * d_n_tx);
     d_track.resize(d_frame.symbols() * links());
-    const decided_path path{d_frame,         d_n_rx,          seen.samples,
-                            d_inputs.data(), seen.tvst_phase, d_omega0};
+    const decided_path path{d_frame,         d_n_rx,  seen.samples, tracked_path(d_inputs.data()),
+                            seen.tvst_phase, d_omega0};
     path.write_sent(d_sent.data());
     const double fitted = track_channel(seen, d_sent.data(), d_track.data());
 

@@ -43,6 +43,9 @@ protected:
     virtual double track_channel(const observation& seen, const gr_complex* sent,
                                  gr_complex* track);
 
+    //! The path that track_channel's channel goes with, if the search output another.
+    virtual const int* tracked_path(const int* inputs) const { return inputs; }
+
     //! Writes log P(1)/P(0) for each payload bit of the last search, if gives_llrs().
     virtual void bit_llrs(const observation& seen, const int* inputs, float* llrs);
 
