@@ -14,7 +14,7 @@ target_compile_definitions(spacetime-settings INTERFACE
 
 # Each layer is an object library, so that tests reach its internals without exporting them.
 set(all_objects)
-foreach(layer kernels codes channel measurement detectors modem blocks)
+foreach(layer kernels codes channel measurement detectors simulation modem blocks)
     folder_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/${layer})
     if(sources)
         add_library(spacetime-${layer} OBJECT ${sources})
