@@ -1,0 +1,46 @@
+"""Overlay stored sweeps in one plot.
+
+  spacetime plot DIR1 DIR2 --measure ser --out both.pdf
+
+A sweep need not be finished. The legend names the settings in which the sweeps differ.
+"""
+
+import argparse
+
+from ..sweeps import load_sweep
+from ..sweeps.notation import decoder_label
+from ..sweeps.results import MEASURES, sweep_result
+from ._options import names_in
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("results", nargs="+", metavar="RESULT", help="a sweep's folder, or its result.json")
+    add("--out", default="plot.png", metavar="FILE", help=".png, .svg or .pdf (default: plot.png)")
+    add("--measure", default="ber", metavar="LIST", help="ber, ser, fer or mse (default: ber)")
+    add("--decoder", metavar="LIST", help="draw only these decoders")
+    add("--label", action="append", help="a sweep's name in the legend; give one for each")
+    add("--title", help="the plot's title; empty for none")
+
+
+def _keep_decoders(results: list[sweep_result], listed: str) -> None:
+    stored = dict.fromkeys(name for each in results for name in each.decoders)
+    wanted = names_in("stored decoder", ",".join(map(decoder_label, listed.split(","))), stored)
+    for each in results:
+        each.settings["decoders"] = [name for name in each.decoders if name in wanted]
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..sweeps import plots
+
+    measures = names_in("measure", arguments.measure, MEASURES)
+    results = [load_sweep(path) for path in arguments.results]
+    if arguments.label and len(arguments.label) != len(results):
+        raise ValueError(f"give --label once for each of the {len(results)} sweeps")
+    for path, result in zip(arguments.results, results):
+        if "mse" in measures and "mse" not in result.measures:
+            raise ValueError(f"{path} has no mse: it was counted without --channel-error")
+    if arguments.decoder:
+        _keep_decoders(results, arguments.decoder)
+    plots.save(plots.overlay(results, measures, arguments.label, arguments.title), arguments.out)
+    print(f"Wrote {arguments.out}")

@@ -1,0 +1,42 @@
+"""Redraw a paper's experiment beside the figures that the paper states.
+
+Without NAME, lists the experiments. DIR gets the plots, summary.txt, and a folder for each sweep;
+the same command resumes there.
+"""
+
+import argparse
+import pathlib
+
+from .. import experiments
+from ..names import find_name
+from ..tables import format_table
+from ._options import add_running_options, plot_formats, resumable, running_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", nargs="?", metavar="NAME", help="the experiment")
+    add("--out", metavar="DIR", help="where the results go (default: NAME, or NAME-quick)")
+    add("--quick", action="store_true", help="a few frames a point: a trial, not a measurement")
+    add("--seed", default=1, metavar="N", help="decides every frame (default: 1)")
+    add_running_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.name is None:
+        rows = [(name, experiments.summary(name)) for name in experiments.names()]
+        print(format_table(["experiment", "what it draws"], rows))
+        return
+    from ..sweeps.laboratory import laboratory
+
+    name = find_name("experiment", arguments.name, experiments.names())
+    folder = arguments.out or (f"{name}-quick" if arguments.quick else name)
+    lab = laboratory(
+        pathlib.Path(folder),
+        arguments.quick,
+        arguments.seed,
+        plot_formats(arguments),
+        running_options(arguments),
+    )
+    with resumable(folder):
+        experiments.load(name).run(lab)

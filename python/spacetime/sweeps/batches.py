@@ -1,0 +1,98 @@
+"""A worker's part of a sweep. Everything here follows from the settings alone."""
+
+import hashlib
+import math
+import time
+from typing import Any
+
+from .. import spacetime_python as native
+from ..arrays import default_hold
+from ..code_files import parse_code
+from .notation import KNOWN, parse_decoder
+
+Settings = dict[str, Any]
+#: For each decoder: the bit, symbol and frame (errors, squares, worst), and the channel error.
+BatchCounts = list[tuple[Any, ...]]
+
+CHANNEL_SETTINGS = ("n_rx", "k_factor", "tx_correlation", "rx_correlation", "file_tx", "file_rx")
+
+
+def code_of(settings: Settings) -> native.code:
+    if settings["code_text"] is None:
+        return native.code(settings["code"])
+    return parse_code(settings["code_text"], settings["code"])
+
+
+def truth_at(settings: Settings, value: float) -> dict[str, float]:
+    """The SNR and Doppler of the point at `value` on the sweep's axis."""
+    point = {**settings, settings["axis"]: value}
+    snr_db = point["snr_db"]
+    if snr_db is None:
+        snr_db = point["ebn0_db"] + 10 * math.log10(code_of(settings).rate)
+    return {"snr_db": snr_db, "doppler": point["doppler"]}
+
+
+def _told(options: dict[str, Any], truth: dict[str, float]) -> dict[str, Any]:
+    """`options`, with the truth in place of each "known"."""
+    told = dict(options)
+    for quantity, true_value in truth.items():
+        for option, value in options.items():
+            if value == KNOWN and option.endswith(quantity):
+                told[option] = true_value
+    return told
+
+
+def frame_at(settings: Settings, value: float) -> native.frame_format:
+    options = _told(settings["frame"], truth_at(settings, value))
+    return native.frame_format(code_of(settings), **options)
+
+
+def hold_at(settings: Settings, symbols: int, doppler: float) -> int:
+    return default_hold(symbols, doppler) if settings["hold"] is None else settings["hold"]
+
+
+def simulator_at(settings: Settings, value: float) -> Any:
+    frame = frame_at(settings, value)
+    truth = truth_at(settings, value)
+    channel = {name: settings[name] for name in CHANNEL_SETTINGS}
+    channel.update(truth, file=settings["channel_file"] or "")
+    channel.update(hold=hold_at(settings, frame.symbols, truth["doppler"]))
+    decoders = [
+        (name, _told(options, truth)) for name, options in map(parse_decoder, settings["decoders"])
+    ]
+    return native._simulator(
+        frame, channel, decoders, settings["omega0"], settings["channel_error"]
+    )
+
+
+def batch_count(settings: Settings) -> int:
+    """The batches in a point's whole budget."""
+    return -(-settings["max_frames"] // settings["batch_frames"])
+
+
+def frames_in(settings: Settings, batch: int) -> int:
+    return min(settings["batch_frames"], settings["max_frames"] - batch * settings["batch_frames"])
+
+
+def _batch_seed(seed: int, value: float, batch: int) -> int:
+    # By the point's value, not its place: it then gives the same counts in any range.
+    digest = hashlib.sha256(f"{seed} {float(value).hex()} {batch}".encode()).digest()
+    return int.from_bytes(digest[:8], "little")
+
+
+def file_digest(path: str) -> str:
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def run_batches(
+    settings: Settings, value: float, batches: range
+) -> tuple[list[BatchCounts], float]:
+    """The counts of these batches of one point, and the seconds that they took."""
+    started = time.perf_counter()
+    work = [(_batch_seed(settings["seed"], value, i), frames_in(settings, i)) for i in batches]
+    counts = simulator_at(settings, value).run(work, settings["warm_up"])
+    return counts, time.perf_counter() - started

@@ -1,0 +1,168 @@
+"""Error-rate figures. These are ordinary Matplotlib figures and axes, made without pyplot."""
+
+import json
+import pathlib
+from typing import Any, Optional, Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from ..names import find_name
+from .results import MEASURES, PLOT_FORMATS, Path, curve, sweep_result
+from .storage import flat_settings
+
+AXIS_LABELS = {
+    "snr_db": "SNR per receive antenna (dB)",
+    "ebn0_db": "$E_b/N_0$ (dB)",
+    "doppler": "Doppler $f_D T_s$",
+}
+# Okabe and Ito's colours suit colour-blind readers; the markers serve in black and white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^PX<>"
+_DASHES = ("-", "--", "-.", ":")
+_PANEL_INCHES = (4.4, 3.9)
+# These say how long a sweep ran, or repeat what a label or an axis shows.
+_UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error", "decoders"}
+_UNLABELLED |= {"code_text", "channel_file_sha256", "axis"}
+
+
+def new_figure(columns: int = 1, rows: int = 1, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row."""
+    width, height = _PANEL_INCHES
+    figure = Figure(figsize=(max(width * columns, 5.4), height * rows), layout="constrained")
+    panels = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
+    for axes in panels:
+        axes.grid(which="major", color="0.82", linewidth=0.6)
+        axes.grid(which="minor", color="0.93", linewidth=0.4)
+        axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def style(index: int) -> dict[str, Any]:
+    """The colour and marker of a panel's `index`th curve."""
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
+    }
+
+
+def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: Any) -> str:
+    """Draws a curve with its intervals, labels the axes, and returns the curve's colour.
+
+    A point without errors is an open triangle at its upper bound. `overrides` go to `Axes.plot`.
+    """
+    drawn = sum(line.get_gid() == "measured" for line in axes.lines)
+    look = {"linewidth": 1.3, "markersize": 4.5, **style(drawn), **overrides}
+    colour = look["color"]
+    x, y = measured.x, measured.y
+    axes.set_yscale("log")
+    axes.plot(x, y, label=measured.label if label is None else label, gid="measured", **look)
+    # An interval from one or two errors reaches down for decades, and must not set the scale.
+    limits = axes.dataLim.frozen()
+    spans = [y - measured.low, np.minimum(measured.high, np.maximum(1, 10 * y)) - y]
+    axes.errorbar(x, y, np.maximum(spans, 0), fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
+    axes.dataLim.set(limits)
+    axes.update_datalim(np.column_stack([np.tile(x, 2), np.concatenate([y / 2, y * 1.2])]))
+    if (errorless := np.isnan(y)).any():
+        bounds = x[errorless], measured.high[errorless]
+        axes.plot(*bounds, "v", color=colour, markerfacecolor="none", markersize=6, gid="bound")
+    axes.autoscale_view()
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 4, 5, 10]))
+    axes.set_xlabel(AXIS_LABELS[measured.axis])
+    axes.set_ylabel(MEASURES[measured.measure])
+    return colour
+
+
+def draw_theory(axes: Axes, x: ArrayLike, y: ArrayLike, label: str, **overrides: Any) -> None:
+    """A computed curve: a thin dashed line."""
+    look = {"color": "0.25", "linestyle": "--", "linewidth": 1.0, **overrides}
+    axes.semilogy(x, y, label=label, **look)
+
+
+def draw_published(axes: Axes, x: ArrayLike, y: ArrayLike, label: str, **overrides: Any) -> None:
+    """Figures that a paper states: open stars."""
+    look = {"color": "black", "marker": "*", "markersize": 11, "linestyle": "none", **overrides}
+    axes.semilogy(x, y, label=label, markerfacecolor="none", zorder=3, **look)
+
+
+def _add_legend(axes: Axes) -> None:
+    if any(line.get_gid() == "bound" for line in axes.lines):
+        axes.plot([], [], "v", color="0.3", markerfacecolor="none", label="no errors: upper bound")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8, framealpha=0.9, edgecolor="0.8")
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Writes PNG, SVG or PDF, by the name's ending, and gives each panel a legend if need be."""
+    kind = find_name("plot format", pathlib.Path(path).suffix[1:], PLOT_FORMATS)
+    for axes in figure.axes:
+        if axes.get_legend() is None and not figure.legends:
+            _add_legend(axes)
+    # Publishers refuse Type 3 fonts; and without a date or random names, a redrawn file is equal.
+    undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "spacetime"}):
+        figure.savefig(path, format=kind, dpi=130, metadata=undated)
+
+
+def _distinctions(results: Sequence[sweep_result]) -> list[str]:
+    """For each sweep, the settings that set it apart from the others."""
+    settings = [flat_settings(each.settings) for each in results]
+    for flat, each in zip(settings, results):
+        file = each.settings["channel_file"]
+        flat["channel"] = "simulated" if file is None else pathlib.Path(file).name
+    names = [
+        name
+        for name in settings[0]
+        if name not in _UNLABELLED | {results[0].settings["axis"]}
+        and len({json.dumps(flat.get(name)) for flat in settings}) > 1
+    ]
+    return [
+        ", ".join(flat[name] if name == "code" else f"{name}={flat.get(name)}" for name in names)
+        for flat in settings
+    ]
+
+
+def _description(result: sweep_result) -> str:
+    settings = result.settings
+    parts = [settings["code"], f"{settings['n_rx']} receive antenna" + "s" * (settings["n_rx"] > 1)]
+    parts.append(f"{settings['frame']['payload_bytes']}-byte frames")
+    fixed = {"snr_db": "SNR {:g} dB", "ebn0_db": "$E_b/N_0$ {:g} dB", "doppler": "$f_D T_s$ {:g}"}
+    for name, text in fixed.items():
+        if name != settings["axis"] and settings[name] is not None:
+            if name != "doppler" or settings[name] > 0:
+                parts.append(text.format(settings[name]))
+    return ", ".join(parts)
+
+
+def overlay(
+    results: Sequence[sweep_result],
+    measures: Sequence[str],
+    labels: Optional[Sequence[str]] = None,
+    title: Optional[str] = None,
+) -> Figure:
+    """Every decoder of these sweeps, with a panel for each measure. `labels` name the sweeps."""
+    axes_used = sorted({each.settings["axis"] for each in results})
+    if len(axes_used) > 1:
+        raise ValueError(f"sweeps along {' and '.join(axes_used)} cannot share a plot")
+    figure, panels = new_figure(len(measures))
+    decoders = list(dict.fromkeys(name for each in results for name in each.decoders))
+    for axes, measure in zip(panels, measures):
+        for place, (result, label) in enumerate(zip(results, labels or _distinctions(results))):
+            for decoder in result.decoders:
+                # A decoder keeps its colour from sweep to sweep, and each sweep has its dashes.
+                look = style(decoders.index(decoder) if len(decoders) > 1 else place)
+                if len(results) > 1:
+                    look["linestyle"] = _DASHES[place % len(_DASHES)]
+                name = f"{decoder} ({label})" if label else decoder
+                draw(axes, result.curve(decoder, measure), name, **look)
+    if title is None and len(descriptions := set(map(_description, results))) == 1:
+        title = descriptions.pop()
+    if title:
+        figure.suptitle(title, fontsize=10)
+    return figure

@@ -1,0 +1,171 @@
+"""What a sweep has counted, and the rates that follow."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any, Optional, Sequence, Union
+
+import numpy as np
+
+from ..names import find_name
+from ..tables import format_table
+from .batches import BatchCounts, Settings
+from .intervals import batch_mean, error_rate, estimate, tally
+from .notation import decoder_label
+
+Path = Union[str, os.PathLike]
+
+RATES = ("ber", "ser", "fer")
+MEASURES = {
+    "ber": "Bit error rate",
+    "ser": "Symbol error rate",
+    "fer": "Frame error rate",
+    "mse": "Channel mean-square error",
+}
+PLOT_FORMATS = ("png", "svg", "pdf")
+AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "doppler": "Doppler fD*Ts"}
+
+
+@dataclass
+class decoder_counts:
+    """One decoder at one point."""
+
+    errors: dict[str, tally] = field(default_factory=lambda: {rate: tally() for rate in RATES})
+    batches_with_errors: int = 0
+    channel_error: float = 0.0  #: summed over frames
+    channel_error_squares: float = 0.0  #: each batch's sum, squared
+
+
+@dataclass
+class point:
+    value: float  #: on the sweep's axis
+    snr_db: float
+    doppler: float
+    cluster: str  #: "frame" or "batch": the smaller one that is independent of the next
+    frames_per_fade: float  #: how long the channel takes to become a new one, at least 1
+    decoders: dict[str, decoder_counts]
+    frames: int = 0
+    batches: int = 0
+    finished: bool = False
+
+    def add_batch(self, frames: int, batch: BatchCounts) -> None:
+        self.frames += frames
+        self.batches += 1
+        for counts, (*kinds, channel_error) in zip(self.decoders.values(), batch):
+            for rate, (errors, squares, worst) in zip(RATES, kinds):
+                if self.cluster == "batch":
+                    squares, worst = errors**2, errors
+                counts.errors[rate].add(errors, squares, worst)
+            counts.batches_with_errors += errors > 0
+            counts.channel_error += channel_error
+            counts.channel_error_squares += channel_error**2
+
+
+@dataclass(frozen=True)
+class curve:
+    """One decoder's rate along a sweep. Where it made no errors, `y` is NaN and `high` a bound."""
+
+    label: str
+    axis: str  #: a key of AXES
+    measure: str  #: a key of MEASURES
+    x: np.ndarray
+    y: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    def at(self, x: float) -> estimate:
+        """The point at `x`, which must be one of the sweep's."""
+        found = np.flatnonzero(np.isclose(self.x, x, rtol=1e-9, atol=1e-12))
+        if len(found) == 0:
+            raise ValueError(f"{self.label} has no point at {x:g}; it has {self.x.tolist()}")
+        return estimate(*(float(values[found[0]]) for values in (self.y, self.low, self.high)))
+
+    def crossing(self, level: float) -> estimate:
+        """Where the curve and its interval's edges first pass `level`; NaN if they do not."""
+
+        def first(y: np.ndarray) -> float:
+            for x0, x1, y0, y1 in zip(self.x, self.x[1:], y, y[1:]):
+                if y0 > 0 and y1 > 0 and y0 != y1 and (y0 - level) * (y1 - level) <= 0:
+                    return float(x0 + (x1 - x0) * math.log(level / y0) / math.log(y1 / y0))
+            return math.nan
+
+        edges = first(self.low), first(self.high)
+        return estimate(first(self.y), *(edges[::-1] if edges[0] > edges[1] else edges))
+
+
+def format_rate(rate: estimate, interval: bool = False) -> str:
+    """As in 1.23e-04, and <3.7e-06 for a point without errors."""
+    if math.isnan(rate.value):
+        return f"<{rate.high:.1e}"
+    return f"{rate.value:.2e}" + (f" ({rate.low:.1e}, {rate.high:.1e})" if interval else "")
+
+
+@dataclass
+class sweep_result:
+    settings: Settings
+    trials_per_frame: dict[str, int]  #: by rate: bits, symbols, and 1
+    points: list[point]
+    spacetime_version: str
+
+    @property
+    def decoders(self) -> list[str]:
+        return self.settings["decoders"]
+
+    @property
+    def measures(self) -> list[str]:
+        return list(MEASURES if self.settings["channel_error"] else RATES)
+
+    @property
+    def finished(self) -> bool:
+        return all(each.finished for each in self.points)
+
+    def counted_points(self) -> list[point]:
+        return [each for each in self.points if each.frames > 0]
+
+    def estimate_at(self, where: point, decoder: str, measure: str) -> estimate:
+        counts = where.decoders[decoder]
+        if measure == "mse":
+            return batch_mean(
+                counts.channel_error, counts.channel_error_squares, where.batches, where.frames
+            )
+        return error_rate(
+            counts.errors[measure],
+            where.frames * self.trials_per_frame[measure],
+            where.frames if where.cluster == "frame" else where.batches,
+            max(where.frames / where.frames_per_fade, where.batches),
+        )
+
+    def curve(self, decoder: str, measure: str = "ber") -> curve:
+        """`decoder` is written as for the sweep; `measure` is ber, ser, fer or mse."""
+        if decoder not in self.decoders:
+            decoder = find_name("decoder of this sweep", decoder_label(decoder), self.decoders)
+        measure = find_name("measure of this sweep", measure, self.measures)
+        rows = [
+            (each.value, *self.estimate_at(each, decoder, measure))
+            for each in self.counted_points()
+        ]
+        return curve(decoder, self.settings["axis"], measure, *np.reshape(rows, (-1, 4)).T)
+
+    def table(self) -> str:
+        others = self.measures[1:]
+        header = [AXES[self.settings["axis"]], "decoder", "frames", "frame errors"]
+        header += ["BER (95% interval)", *(measure.upper() for measure in others)]
+        rows: list[list[Any]] = [
+            [
+                f"{each.value:g}",
+                decoder,
+                each.frames,
+                counts.errors["fer"].errors,
+                format_rate(self.estimate_at(each, decoder, "ber"), interval=True),
+                *(format_rate(self.estimate_at(each, decoder, measure)) for measure in others),
+            ]
+            for each in self.counted_points()
+            for decoder, counts in each.decoders.items()
+        ]
+        return format_table(header, rows)
+
+    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
+        """Writes a PNG, SVG or PDF with a panel for each measure, by default all."""
+        from . import plots
+
+        plots.save(plots.overlay([self], measures or self.measures), path)

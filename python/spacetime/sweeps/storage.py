@@ -1,0 +1,201 @@
+"""A sweep's folder: result.json, which is also its checkpoint, and result.csv."""
+
+import csv
+import fcntl
+import io
+import json
+import math
+import os
+import pathlib
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any, Iterator, Optional
+
+from .batches import Settings
+from .intervals import CONFIDENCE, tally
+from .results import RATES, Path, decoder_counts, point, sweep_result
+
+FORMAT = "gr-spacetime-sweep"
+VERSION = 1
+RESULT_FILE = "result.json"
+CSV_FILE = "result.csv"
+
+_POINT_FIELDS = [each.name for each in fields(point) if each.name != "decoders"]
+
+
+def _interval(result: sweep_result, where: point, decoder: str, measure: str) -> dict[str, Any]:
+    rate = result.estimate_at(where, decoder, measure) if where.frames > 0 else [math.nan] * 3
+    return {
+        name: number if math.isfinite(number) else None
+        for name, number in zip(("value", "low", "high"), rate)
+    }
+
+
+def _decoder_record(result: sweep_result, where: point, decoder: str) -> dict[str, Any]:
+    counts = where.decoders[decoder]
+    record: dict[str, Any] = {"batches_with_errors": counts.batches_with_errors}
+    for measure in result.measures:
+        sums = {"sum": counts.channel_error, "squares": counts.channel_error_squares}
+        record[measure] = {
+            **_interval(result, where, decoder, measure),
+            **(sums if measure == "mse" else vars(counts.errors[measure])),
+        }
+    return record
+
+
+def _counts_from(record: dict[str, Any]) -> decoder_counts:
+    sums = record.get("mse", {"sum": 0, "squares": 0})
+    return decoder_counts(
+        {rate: tally(*(int(record[rate][each.name]) for each in fields(tally))) for rate in RATES},
+        int(record["batches_with_errors"]),
+        float(sums["sum"]),
+        float(sums["squares"]),
+    )
+
+
+def _replace(path: pathlib.Path, text: str) -> None:
+    """A kill at any moment leaves the old file or the new one."""
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+
+
+def save_json(result: sweep_result, folder: pathlib.Path) -> None:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "spacetime_version": result.spacetime_version,
+        "confidence": CONFIDENCE,
+        "settings": result.settings,
+        "trials_per_frame": result.trials_per_frame,
+        "points": [
+            {
+                **{name: getattr(each, name) for name in _POINT_FIELDS},
+                "decoders": {name: _decoder_record(result, each, name) for name in each.decoders},
+            }
+            for each in result.points
+        ],
+    }
+    _replace(folder / RESULT_FILE, json.dumps(document, indent=1) + "\n")
+
+
+def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
+    conditions = ["snr_db", "doppler"]
+    ebn0_db = result.settings["ebn0_db"]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(
+        ["code", "decoder", "ebn0_db", *conditions, "frames"]
+        + ["bit_errors", "symbol_errors", "frame_errors"]
+        + [measure + part for measure in result.measures for part in ("", "_low", "_high")]
+    )
+    for decoder in result.decoders:
+        for each in result.counted_points():
+            row = [result.settings["code"], decoder]
+            row += [each.value if isinstance(ebn0_db, list) else ebn0_db]
+            row += [getattr(each, name) for name in (*conditions, "frames")]
+            row += [each.decoders[decoder].errors[rate].errors for rate in RATES]
+            for measure in result.measures:
+                numbers = _interval(result, each, decoder, measure).values()
+                row += [None if number is None else f"{number:.6g}" for number in numbers]
+            writer.writerow(row)
+    _replace(folder / CSV_FILE, text.getvalue())
+
+
+def _result_from(document: dict[str, Any]) -> sweep_result:
+    settings = document["settings"]
+    points = [
+        point(
+            decoders={name: _counts_from(each["decoders"][name]) for name in settings["decoders"]},
+            **{name: each[name] for name in _POINT_FIELDS},
+        )
+        for each in document["points"]
+    ]
+    result = sweep_result(
+        settings, document["trials_per_frame"], points, document["spacetime_version"]
+    )
+    result.table()  # reads every count, so that a damaged one is found here
+    return result
+
+
+def load_sweep(path: Path) -> sweep_result:
+    """Reads a sweep's result.json, given that file or its folder. It need not be finished."""
+    file = pathlib.Path(path)
+    if file.is_dir():
+        file /= RESULT_FILE
+    try:
+        document = json.loads(file.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{file} is not a sweep's JSON result: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f'{file} is not a sweep\'s result: it lacks "format": "{FORMAT}"')
+    if document.get("version") != VERSION:
+        raise ValueError(
+            f"{file} has format version {document.get('version')}, and this release of "
+            f"gr-spacetime reads version {VERSION}"
+        )
+    try:
+        return _result_from(document)
+    except KeyError as error:
+        raise ValueError(f"{file} is damaged: {error} is missing") from None
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ValueError(f"{file} is damaged: {error}") from None
+
+
+def flat_settings(settings: Settings) -> Settings:
+    """The settings that decide the counts, with the frame's among the others."""
+    flat = {**settings, **settings["frame"]}
+    # A channel file may move: its digest says whether it is the same.
+    return {name: value for name, value in flat.items() if name not in ("frame", "channel_file")}
+
+
+def _differences(stored: Settings, wanted: Settings) -> list[str]:
+    stored, wanted = flat_settings(stored), flat_settings(wanted)
+    names = [name for name in {**stored, **wanted} if stored.get(name) != wanted.get(name)]
+    wordy = {"code_text": "the code's definition", "channel_file_sha256": "the channel file"}
+    return [
+        f"{wordy[name]} differs"
+        if name in wordy
+        else f"{name} is {json.dumps(stored.get(name))} there, {json.dumps(wanted.get(name))} here"
+        for name in names
+    ]
+
+
+def _resumed(folder: pathlib.Path, fresh: sweep_result) -> sweep_result:
+    if not (folder / RESULT_FILE).exists():
+        return fresh
+    stored = load_sweep(folder)
+    if differences := _differences(stored.settings, fresh.settings):
+        raise ValueError(
+            f"{folder} holds a sweep with other settings: {'; '.join(differences)}. "
+            "Choose another folder, or remove that one"
+        )
+    if not stored.finished and stored.spacetime_version != fresh.spacetime_version:
+        raise ValueError(
+            f"{folder} holds a sweep that gr-spacetime {stored.spacetime_version} began; "
+            f"{fresh.spacetime_version} can plot it, but might count differently"
+        )
+    stored.settings = fresh.settings
+    return stored
+
+
+@contextmanager
+def stored_result(folder: Optional[pathlib.Path], fresh: sweep_result) -> Iterator[sweep_result]:
+    """`fresh`, or as much of it as the folder holds. Keeps other sweeps out of the folder."""
+    if folder is None:
+        yield fresh
+        return
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; a sweep's results need a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another sweep is running in {folder}") from None
+        except OSError:
+            pass  # some network file systems cannot lock a folder
+        yield _resumed(folder, fresh)
+    finally:
+        os.close(handle)
