@@ -1,0 +1,413 @@
+#include "kernels/dispatch.h"
+#include "kernels/kalman_kernels.h"
+#include <gnuradio/spacetime/limits.h>
+
+#include <algorithm>
+#include <limits>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/kalman_simd.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+// The matrices stay in registers only if every loop over them is written out.
+#define UNROLLED _Pragma("GCC unroll 8")
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::spacetime::HWY_NAMESPACE
+{
+namespace
+{
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, kalman_lanes> df;
+constexpr hn::RebindToSigned<decltype(df)> di;
+constexpr int lanes = hn::MaxLanes(df);
+using floats = hn::Vec<decltype(df)>;
+
+struct complexes {
+    floats re;
+    floats im;
+};
+
+HWY_INLINE complexes everywhere(gr_complex value)
+{
+    return {hn::Set(df, value.real()), hn::Set(df, value.imag())};
+}
+
+HWY_INLINE complexes conjugate(complexes a) { return {a.re, hn::Neg(a.im)}; }
+HWY_INLINE complexes scaled(complexes a, floats gain) { return {a.re * gain, a.im * gain}; }
+
+HWY_INLINE complexes product(complexes a, complexes b)
+{
+    return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im)};
+}
+
+HWY_INLINE complexes plus_product(complexes sum, complexes a, complexes b)
+{
+    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+
+HWY_INLINE complexes minus_product(complexes sum, complexes a, complexes b)
+{
+    return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
+            hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im))};
+}
+
+struct lane_models {
+    floats damping;
+    floats pull;
+    floats drive;
+    floats slope_variance;
+    floats noise_power;
+
+    HWY_INLINE complexes next_slope(complexes level, complexes slope) const
+    {
+        return {hn::NegMulAdd(pull, level.re, damping * slope.re),
+                hn::NegMulAdd(pull, level.im, damping * slope.im)};
+    }
+};
+
+// Lane i takes models[i * stride].
+HWY_INLINE lane_models load_models(const kalman_model* models, int stride)
+{
+    constexpr float kalman_model::*fields[] = {&kalman_model::damping, &kalman_model::pull,
+                                               &kalman_model::drive, &kalman_model::slope_variance,
+                                               &kalman_model::noise_power};
+    HWY_ALIGN float values[5][lanes];
+    for (int field = 0; field < 5; ++field) {
+        for (int lane = 0; lane < lanes; ++lane) {
+            values[field][lane] = models[lane * stride].*fields[field];
+        }
+    }
+    return {hn::Load(df, values[0]), hn::Load(df, values[1]), hn::Load(df, values[2]),
+            hn::Load(df, values[3]), hn::Load(df, values[4])};
+}
+
+// Real parts on and above the diagonal, imaginary parts below it. Rounding cannot make a matrix
+// lopsided that is stored like this, which is what makes a plain Kalman filter drift.
+template <int Size>
+struct hermitian {
+    floats parts[Size][Size];
+
+    HWY_INLINE complexes at(int row, int column) const
+    {
+        if (row == column) {
+            return {parts[row][row], hn::Zero(df)};
+        }
+        return row < column ? complexes{parts[row][column], parts[column][row]}
+                            : complexes{parts[column][row], hn::Neg(parts[row][column])};
+    }
+
+    //! For row <= column.
+    HWY_INLINE void set(int row, int column, complexes value)
+    {
+        parts[column][row] = value.im;
+        parts[row][column] = value.re;
+    }
+};
+
+struct lane_innovation {
+    floats normalised_energy;
+    floats variance;
+};
+
+// Rows are each antenna's level, then each antenna's slope.
+template <int Tx>
+struct lane_filters {
+    static constexpr int rows = 2 * Tx;
+    hermitian<rows> covariance;
+    complexes mean[limits::receive_antennas][rows];
+
+    HWY_INLINE void start(const lane_models& model, int n_rx)
+    {
+        const floats zero = hn::Zero(df);
+        for (int row = 0; row < rows; ++row) {
+            std::fill_n(covariance.parts[row], rows, zero);
+            for (int rx = 0; rx < n_rx; ++rx) {
+                mean[rx][row] = {zero, zero};
+            }
+        }
+        for (int tx = 0; tx < Tx; ++tx) {
+            covariance.parts[tx][tx] = hn::Set(df, 1.0F);
+            covariance.parts[tx][Tx + tx] = model.slope_variance * hn::Set(df, 0.5F);
+            covariance.parts[Tx + tx][Tx + tx] = model.slope_variance;
+        }
+    }
+
+    //! Every lane becomes lane `lane` of `from`.
+    HWY_INLINE void follow(const lane_filters& from, int lane, int n_rx)
+    {
+        const auto pick = hn::IndicesFromVec(df, hn::Set(di, lane));
+        UNROLLED
+        for (int row = 0; row < rows; ++row) {
+            UNROLLED
+            for (int column = 0; column < rows; ++column) {
+                covariance.parts[row][column] =
+                    hn::TableLookupLanes(from.covariance.parts[row][column], pick);
+            }
+        }
+        for (int rx = 0; rx < n_rx; ++rx) {
+            UNROLLED
+            for (int row = 0; row < rows; ++row) {
+                mean[rx][row] = {hn::TableLookupLanes(from.mean[rx][row].re, pick),
+                                 hn::TableLookupLanes(from.mean[rx][row].im, pick)};
+            }
+        }
+    }
+
+    HWY_INLINE void predict_covariance(const hermitian<rows>& now, const lane_models& model)
+    {
+        complexes level_with_next_slope[Tx][Tx];
+        UNROLLED
+        for (int a = 0; a < Tx; ++a) {
+            UNROLLED
+            for (int b = 0; b < Tx; ++b) {
+                level_with_next_slope[a][b] = model.next_slope(now.at(a, b), now.at(a, Tx + b));
+            }
+        }
+        UNROLLED
+        for (int a = 0; a < Tx; ++a) {
+            UNROLLED
+            for (int b = a; b < Tx; ++b) {
+                const complexes above = level_with_next_slope[a][b];
+                const complexes below = level_with_next_slope[b][a];
+                complexes slopes = model.next_slope(
+                    above, model.next_slope(now.at(Tx + a, b), now.at(Tx + a, Tx + b)));
+                if (a == b) {
+                    slopes = {slopes.re + model.drive, hn::Zero(df)};
+                }
+                const complexes mixed = {above.re + slopes.re, above.im + slopes.im};
+                const complexes levels = now.at(a, b);
+                covariance.set(Tx + a, Tx + b, slopes);
+                covariance.set(b, Tx + a, {below.re + slopes.re, below.im - slopes.im});
+                covariance.set(a, Tx + b, mixed);
+                covariance.set(a, b,
+                               {levels.re + below.re + mixed.re, levels.im - below.im + mixed.im});
+            }
+        }
+    }
+
+    //! Becomes `from`, which may be itself, after one period. Without `Update` it only measures.
+    template <bool Update>
+    HWY_INLINE lane_innovation observe(const lane_filters& from, const lane_models& model,
+                                       const complexes (&sent)[Tx], const gr_complex* samples,
+                                       int n_rx)
+    {
+        complexes cross[rows];
+        UNROLLED
+        for (int row = 0; row < rows; ++row) {
+            const int first = row % Tx;
+            cross[row] = row < Tx ? scaled(conjugate(sent[row]), from.covariance.parts[row][row])
+                                  : product(from.covariance.at(row, first), conjugate(sent[first]));
+            UNROLLED
+            for (int tx = 0; tx < Tx; ++tx) {
+                if (tx != first) {
+                    cross[row] =
+                        plus_product(cross[row], from.covariance.at(row, tx), conjugate(sent[tx]));
+                }
+            }
+        }
+        floats doubt = product(sent[0], cross[0]).re;
+        UNROLLED
+        for (int tx = 1; tx < Tx; ++tx) {
+            doubt += product(sent[tx], cross[tx]).re;
+        }
+        // One period removes at most 50 dB of doubt, so what is left outweighs its own rounding.
+        const floats variance = hn::MulAdd(doubt, hn::Set(df, 1.00001F), model.noise_power);
+        const floats weight = hn::Set(df, 1.0F) / variance;
+
+        complexes gain[rows];
+        UNROLLED
+        for (int row = 0; row < rows; ++row) {
+            gain[row] = scaled(cross[row], weight);
+        }
+        if constexpr (Update) {
+            hermitian<rows> now;
+            UNROLLED
+            for (int row = 0; row < rows; ++row) {
+                UNROLLED
+                for (int column = row; column < rows; ++column) {
+                    now.set(row, column,
+                            minus_product(from.covariance.at(row, column), gain[row],
+                                          conjugate(cross[column])));
+                }
+            }
+            predict_covariance(now, model);
+        }
+
+        floats energy = hn::Zero(df);
+        for (int rx = 0; rx < n_rx; ++rx) {
+            complexes error = everywhere(samples[rx]);
+            UNROLLED
+            for (int tx = 0; tx < Tx; ++tx) {
+                error = minus_product(error, sent[tx], from.mean[rx][tx]);
+            }
+            energy += hn::MulAdd(error.re, error.re, error.im * error.im);
+            UNROLLED
+            for (int tx = 0; tx < (Update ? Tx : 0); ++tx) {
+                const complexes level = plus_product(from.mean[rx][tx], gain[tx], error);
+                const complexes slope = model.next_slope(
+                    level, plus_product(from.mean[rx][Tx + tx], gain[Tx + tx], error));
+                mean[rx][tx] = {level.re + slope.re, level.im + slope.im};
+                mean[rx][Tx + tx] = slope;
+            }
+        }
+        return {energy * weight, variance};
+    }
+};
+
+// The metrics of `lanes` codewords. `to` is left complete only if `keep`.
+template <int Tx>
+HWY_INLINE floats try_codewords(const kalman_task& task, const lane_models& model,
+                                const float* codewords, int periods, const gr_complex* turn,
+                                const gr_complex* samples, const lane_filters<Tx>* from,
+                                lane_filters<Tx>& to, bool keep)
+{
+    floats metric = hn::Zero(df);
+    for (int period = 0; period < periods; ++period, samples += task.n_rx, from = &to) {
+        complexes sent[Tx];
+        UNROLLED
+        for (int tx = 0; tx < Tx; ++tx) {
+            sent[tx] = {hn::LoadU(df, codewords), hn::LoadU(df, codewords + kalman_lanes)};
+            codewords += 2 * kalman_lanes;
+            if (tx > 0 && turn != nullptr) {
+                sent[tx] = product(sent[tx], everywhere(turn[tx]));
+            }
+        }
+        const lane_innovation innovation =
+            keep || period + 1 < periods
+                ? to.template observe<true>(*from, model, sent, samples, task.n_rx)
+                : to.template observe<false>(*from, model, sent, samples, task.n_rx);
+        metric = hn::MulAdd(innovation.normalised_energy, hn::Set(df, task.energy_weight), metric);
+        if (task.log_det_weight != 0) {
+            metric = hn::MulAdd(hn::Log(df, innovation.variance), hn::Set(df, task.log_det_weight),
+                                metric);
+        }
+    }
+    return metric;
+}
+
+template <int Tx>
+double decide(const kalman_task& given, const kalman_model& scalar_model, const kalman_step* steps,
+              int* inputs)
+{
+    // With more vectors of codewords than this, it is cheaper to run the winner's again.
+    constexpr int most_kept = 4;
+    const kalman_task task = given;
+    const lane_models model = load_models(&scalar_model, 0);
+    lane_filters<Tx> decided;
+    lane_filters<Tx> tried[most_kept];
+    decided.start(model, task.n_rx);
+
+    double path_metric = 0;
+    const gr_complex* samples = task.samples;
+    int state = 0;
+    for (int index = 0; index < task.steps; ++index) {
+        const kalman_step& step = steps[index];
+        const gr_complex* turn = task.turns != nullptr ? task.turns + index * Tx : nullptr;
+        const int group_size = step.periods * Tx * 2 * kalman_lanes;
+        const int groups = (step.inputs + kalman_lanes - 1) / kalman_lanes;
+        const float* codewords = step.codewords + state * groups * group_size;
+
+        // The inputs from `first` to `last` are still in the running.
+        const bool forced = index == task.forced_step;
+        unsigned first = forced ? task.forced_input : 0;
+        unsigned last = forced ? task.forced_input : step.inputs - 1;
+        for (;;) {
+            const bool keep = last - first < most_kept * lanes;
+            floats best = hn::Set(df, std::numeric_limits<float>::max());
+            auto best_vector = hn::Set(di, first / lanes);
+            for (unsigned vector = first / lanes; vector <= last / lanes; ++vector) {
+                const unsigned input = vector * lanes;
+                const floats metric = try_codewords(task, model,
+                                                    codewords + input / kalman_lanes * group_size +
+                                                        input % kalman_lanes,
+                                                    step.periods, turn, samples, &decided,
+                                                    tried[keep ? vector % most_kept : 0], keep);
+                best_vector = hn::IfThenElse(hn::RebindMask(di, metric < best), hn::Set(di, vector),
+                                             best_vector);
+                best = hn::Min(metric, best);
+            }
+            HWY_ALIGN float metrics[lanes];
+            HWY_ALIGN std::int32_t vectors[lanes];
+            hn::Store(best, df, metrics);
+            hn::Store(best_vector, di, vectors);
+            const int lane =
+                first == last
+                    ? first % lanes
+                    : std::max<int>(0, hn::FindFirstTrue(df, best == hn::MinOfLanes(df, best)));
+            const unsigned vector = vectors[lane];
+            first = last = std::min(vector * lanes + lane, last);
+            if (keep) {
+                decided.follow(tried[step.inputs <= lanes ? 0 : vector % most_kept], lane,
+                               task.n_rx);
+                path_metric += metrics[lane];
+                break;
+            }
+        }
+        inputs[index] = first;
+        if (step.next_state != nullptr) {
+            state = step.next_state[state * step.inputs + first];
+        }
+        samples += step.periods * task.n_rx;
+    }
+    return path_metric;
+}
+
+template <int Tx>
+void score(const kalman_model* models, const gr_complex* sent, const gr_complex* samples,
+           int symbols, int n_tx, int n_rx, kalman_score* scores)
+{
+    for (int first = 0; first < kalman_lanes; first += lanes) {
+        const lane_models model = load_models(models + first, 1);
+        lane_filters<Tx> filters;
+        filters.start(model, n_rx);
+        floats energy = hn::Zero(df);
+        floats log_variance = hn::Zero(df);
+        for (int symbol = 0; symbol < symbols; ++symbol) {
+            complexes row[Tx];
+            UNROLLED
+            for (int tx = 0; tx < Tx; ++tx) {
+                row[tx] = everywhere(tx < n_tx ? sent[symbol * n_tx + tx] : 0);
+            }
+            const lane_innovation innovation =
+                filters.template observe<true>(filters, model, row, samples + symbol * n_rx, n_rx);
+            energy += innovation.normalised_energy;
+            log_variance += hn::Log(df, innovation.variance);
+        }
+        HWY_ALIGN float sums[2][lanes];
+        hn::Store(energy, df, sums[0]);
+        hn::Store(log_variance, df, sums[1]);
+        for (int lane = 0; lane < lanes; ++lane) {
+            scores[first + lane] = {sums[0][lane], sums[1][lane]};
+        }
+    }
+}
+
+kalman_kernels kalman_kernels_of(int n_tx)
+{
+    return kalman_antennas(n_tx) == 2 ? kalman_kernels{decide<2>, score<2>}
+                                      : kalman_kernels{decide<4>, score<4>};
+}
+
+} // namespace
+} // namespace gr::spacetime::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::spacetime
+{
+
+kalman_kernels kalman_kernels_for(const std::string& kernel, int n_tx)
+{
+    static kalman_kernels (*const table[])(int) = SPACETIME_TARGET_TABLE(kalman_kernels_of);
+    return select_target(table, kernel)(n_tx);
+}
+
+} // namespace gr::spacetime
+#endif
