@@ -1,0 +1,140 @@
+id: spacetime_rayleigh_channel
+label: Rayleigh MIMO Channel
+category: '[Space-Time]/Channel'
+flags: [python]
+
+parameters:
+- id: gains
+  label: Gains
+  dtype: enum
+  options: [random, file]
+  option_labels: [Random fading, From a file]
+  hide: part
+- id: n_tx
+  label: Transmit antennas
+  dtype: int
+  default: '2'
+  hide: part
+- id: n_rx
+  label: Receive antennas
+  dtype: int
+  default: '2'
+  hide: part
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20.0'
+- id: doppler
+  label: Doppler (fD·Ts)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if gains == 'random' else 'all' }
+- id: hold
+  label: Hold (symbols)
+  dtype: int
+  default: frame.symbols
+- id: k_factor
+  label: Rician K
+  dtype: real
+  default: '0.0'
+  hide: ${ 'all' if gains == 'file' else 'none' if k_factor else 'part' }
+- id: tx_correlation
+  label: Transmit correlation
+  dtype: real
+  default: '0.0'
+  hide: ${ 'all' if gains == 'file' else 'none' if tx_correlation else 'part' }
+- id: rx_correlation
+  label: Receive correlation
+  dtype: real
+  default: '0.0'
+  hide: ${ 'all' if gains == 'file' else 'none' if rx_correlation else 'part' }
+- id: file
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if gains == 'file' else 'all' }
+- id: file_tx
+  label: File's transmit antennas
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if gains == 'file' else 'all' }
+- id: file_rx
+  label: File's receive antennas
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if gains == 'file' else 'all' }
+- id: file_start
+  label: First matrix
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if gains == 'file' else 'all' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+  hide: part
+
+# While a number of antennas is in error every port stays, or GRC would delete its wires.
+inputs:
+- label: tx
+  dtype: complex
+  multiplicity: ${ n_tx if n_tx in range(1, 5) else 4 }
+
+outputs:
+- label: rx
+  dtype: complex
+  multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
+- label: gains
+  dtype: complex
+  vlen: ${ n_tx * n_rx }
+  optional: true
+
+asserts:
+- ${ 1 <= n_tx <= 4 }
+- ${ 1 <= n_rx <= 8 }
+- ${ snr_db >= -200 }
+- ${ 0 <= hold < 2**31 }
+- ${ 0 <= seed < 2**64 }
+- ${ gains == 'file' or 0 <= doppler <= 0.5 }
+- ${ gains == 'file' or 0 <= k_factor <= 1e12 }
+- ${ gains == 'file' or -1 <= tx_correlation <= 1 }
+- ${ gains == 'file' or -1 <= rx_correlation <= 1 }
+- ${ gains == 'random' or file != '' }
+- ${ gains == 'random' or hold > 0 }
+- ${ gains == 'random' or file_tx == 0 or n_tx <= file_tx <= 1024 }
+- ${ gains == 'random' or file_rx == 0 or n_rx <= file_rx <= 1024 }
+- ${ gains == 'random' or 0 <= file_start < 2**64 }
+
+templates:
+  imports: from gnuradio import spacetime
+  make: |-
+    spacetime.rayleigh_channel(
+        n_tx=${n_tx}, n_rx=${n_rx}, snr_db=${snr_db}, hold=${hold}, seed=${seed},
+    % if gains == 'random':
+        doppler=${doppler}, k_factor=${k_factor},
+        tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation})
+    % else:
+        file=${file},
+        file_tx=${file_tx}, file_rx=${file_rx}, file_start=${file_start})
+    % endif
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_doppler(${doppler if gains == 'random' else 0})
+
+documentation: |-
+  Flat fading between every pair of antennas, and white Gaussian noise. Each link has mean power 1. SNR and Doppler can change while the flowgraph runs.
+
+  Gains: random fading, or measured matrices from a file.
+  Transmit antennas: 1 to 4. Receive antennas: 1 to 8.
+  SNR: Es/N0 per receive antenna in dB, for a total transmit power of 1. float('inf') adds no noise.
+  Doppler: the largest Doppler shift in cycles per symbol, from 0 to 0.5, with Clarke's spectrum. 100 Hz at 100,000 symbols per second is 0.001.
+  Hold: draw an independent channel, or take the file's next, every so many symbols; 0 for never. For quasi-static fading use frame.symbols and no Doppler. For a channel that moves smoothly use 0 and a Doppler.
+  Rician K: line-of-sight power over scattered power, as a ratio and not in dB.
+  Transmit correlation, Receive correlation: of neighbouring antennas, from -1 to 1. Antennas n apart have its n-th power.
+  File: matrices of little-endian complex float32, receive antenna fastest, replayed in a loop from First matrix on.
+  File's transmit antennas, File's receive antennas: the size of its matrices; 0 for the link's own. A smaller link uses the first antennas.
+  Seed: the same seed gives the same fading and noise.
+
+  tx, rx: one stream per antenna, one sample per symbol.
+  gains: the true channel, for the Coherent Decoder or a plot: a vector per symbol, receive antenna fastest.
+
+file_format: 1
