@@ -34,7 +34,7 @@ parameters:
 inputs:
 - label: rx
   dtype: complex
-  multiplicity: ${ n_rx }
+  multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
 - label: channel
   dtype: complex
   vlen: ${ frame.n_tx * n_rx }

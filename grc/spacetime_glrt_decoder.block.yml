@@ -53,7 +53,7 @@ parameters:
 inputs:
 - label: rx
   dtype: complex
-  multiplicity: ${ n_rx }
+  multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
 
 outputs:
 - label: payload

@@ -1,0 +1,186 @@
+"""What the benchmark cases share: signals, CPU-time rates, the usual peer, and the table.
+
+A case is a file case_NAME.py with a one-line docstring and a function run(bench).
+"""
+
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Callable, Iterator, NamedTuple, Optional, Sequence
+
+import numpy as np
+from gnuradio import blocks, digital, gr, trellis
+from gnuradio import spacetime as st
+
+
+class Peer(NamedTuple):
+    name: str
+    rate: float
+
+
+class Link(NamedTuple):
+    """A recorded stretch of a link, which a benchmark plays in a loop."""
+
+    frame: Any
+    payload: np.ndarray
+    received: list[np.ndarray]  # per receive antenna
+    channel: np.ndarray  # [symbol][n_tx * n_rx]
+
+
+def record_link(frame: Any, n_rx: int, snr_db: float = 18.0, doppler: float = 0.0,
+                modulator: Any = None, symbols: int = 50_000) -> Link:
+    """Random frames through Rayleigh fading: Clarke's, or without Doppler one draw a frame."""
+    size = frame.payload_bytes * max(symbols // frame.symbols, 1)
+    payload = np.random.default_rng(1).integers(0, 256, size, dtype=np.uint8)
+    channel = st.rayleigh_channel(frame.n_tx, n_rx, snr_db, doppler,
+                                  hold=0 if doppler else frame.symbols)
+    stages = [st.encoder(frame), *([modulator] if modulator else []), channel]
+    sinks = [blocks.vector_sink_c(width) for width in [1] * n_rx + [frame.n_tx * n_rx]]
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_b(payload), stages[0])
+    for antenna in range(frame.n_tx):
+        graph.connect(*[(stage, antenna) for stage in stages])
+    for port, sink in enumerate(sinks):
+        graph.connect((channel, port), sink)
+    graph.run()
+    *received, gains = [np.array(sink.data(), np.complex64) for sink in sinks]
+    return Link(frame, payload, received, gains.reshape(-1, frame.n_tx * n_rx))
+
+
+def kernels(make_block: Callable[[], Any]) -> Iterator[str]:
+    """Each kernel that the block has on this CPU, with SPACETIME_KERNEL set to it meanwhile."""
+    for name in ("avx512", "avx2", "neon", "volk"):
+        with _forced_kernel(name):
+            try:
+                available = make_block().kernel() == name
+            except ValueError as error:
+                if "SPACETIME_KERNEL" not in str(error):
+                    raise
+                available = False
+            if available:
+                yield name
+
+
+@contextmanager
+def _forced_kernel(name: str) -> Iterator[None]:
+    before = os.environ.get("SPACETIME_KERNEL", "")
+    os.environ["SPACETIME_KERNEL"] = name
+    try:
+        yield
+    finally:
+        os.environ["SPACETIME_KERNEL"] = before
+
+
+class Bench:
+    """Rates are items per CPU second of the whole process: the best of a few runs."""
+
+    def __init__(self, quick: bool, only: str) -> None:
+        self.seconds = 0.1 if quick else 0.5
+        self.runs = 2 if quick else 4
+        self.rows = 0
+        self._only = only.lower()
+        self._title = ""
+
+    def rate(self, prepare: Callable[[int], Callable[[], Any]], least: int = 20_000) -> float:
+        """prepare(count), which is not timed, returns a function that does `count` items."""
+        def timed(count: int) -> float:
+            work = prepare(count)
+            start = time.process_time()
+            work()
+            return count / (time.process_time() - start)
+
+        best = timed(least)
+        for _ in range(self.runs):
+            best = max(best, timed(max(least, int(best * self.seconds))))
+        return best
+
+    def block_rate(self, make_block: Callable[[], Any], inputs: Sequence[np.ndarray],
+                   outputs: int = 1, tags: Sequence[Any] = (), least: int = 20_000) -> float:
+        """Input items of a flowgraph: each array in a loop, the block, null sinks."""
+        def prepare(count: int) -> Callable[[], None]:
+            graph, block = gr.top_block(), make_block()
+            for port, items in enumerate(inputs):
+                is_bytes = items.dtype == np.uint8
+                make_source = blocks.vector_source_b if is_bytes else blocks.vector_source_c
+                width = items.size // len(items)
+                chain = [make_source(items.ravel().tolist(), True, width, list(tags))]
+                if port == 0:
+                    chain.append(blocks.head(items.itemsize * width, count))
+                graph.connect(*chain, (block, port))
+            for port in range(outputs):
+                size = block.output_signature().sizeof_stream_item(port)
+                graph.connect((block, port), blocks.null_sink(size))
+            return graph.run
+
+        return self.rate(prepare, least)
+
+    def decoder_rate(self, make_block: Callable[[], Any], link: Link, outputs: int = 1,
+                     tags: Sequence[Any] = ()) -> float:
+        """Symbol periods, pilots and tail included."""
+        ports = make_block().input_signature().min_streams()
+        inputs = [*link.received, link.channel][:ports]
+        return self.block_rate(make_block, inputs, outputs, tags, max(20_000, len(inputs[0])))
+
+    def program_rate(self, program: str, *arguments: str) -> float:
+        """The rate that a program built from bench/PROGRAM.cc prints, given CPU seconds to use."""
+        build = os.environ.get("SPACETIME_BUILD_DIR") or Path(__file__).parent.parent / "build"
+        command = [Path(build, "bench", program), *arguments, str(self.seconds)]
+        return max(float(subprocess.check_output(command)) for _ in range(self.runs))
+
+    @cached_property
+    def viterbi(self) -> Peer:
+        """GNU Radio's Viterbi decoder on the 16-QAM 16-state 2x2 trellis, given the channel."""
+        frame = st.frame_format(st.code("tsc-16qam-16"), 16)
+        link = record_link(frame, 2, snr_db=30.0, doppler=1e-12)
+        points = np.array(frame.code.constellation) / np.sqrt(2)
+        first_antenna = [0, 11, 2, 9, 4, 15, 6, 13, 8, 3, 10, 1, 12, 7, 14, 5]
+        sent = np.array([(points[first], second) for first in first_antenna for second in points])
+        table = (sent @ link.channel[0].reshape(2, 2)).ravel().tolist()
+        machine = trellis.fsm(16, 16, 256, list(range(16)) * 16, list(range(256)))
+        steps = frame.symbols - frame.n_tx
+        samples = np.stack(link.received, 1).reshape(-1, frame.symbols, 2)[:, -steps:].ravel()
+
+        def make_block() -> Any:
+            return trellis.viterbi_combined_cb(machine, steps, 0, 0, 2, table,
+                                               digital.TRELLIS_EUCLIDEAN)
+
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        graph.connect(blocks.vector_source_c(samples.tolist()), make_block(), sink)
+        graph.run()
+        labels = np.array(sink.data()).reshape(-1, steps)[:, :-1].ravel()
+        if np.mean(16 * labels[::2] + labels[1::2] != link.payload) > 0.01:
+            raise RuntimeError("the peer does not decode this link, so its speed means nothing")
+        # It skips the pilots, and is credited with them.
+        rate = self.block_rate(make_block, [samples]) / (2 * steps) * frame.symbols
+        return Peer("viterbi_combined_cb", rate)
+
+    def start_table(self, title: str) -> None:
+        self._title = title
+
+    def row(self, name: str, measure: Callable[[], float], peer: Optional[Peer] = None,
+            target: Optional[float] = None) -> None:
+        """Measures and prints one rate, and its ratio to `peer`, by default self.viterbi."""
+        if self._only not in name.lower():
+            return
+        if self._title:
+            print(f"\n{self._title}\n\n| {'Case':44} | M/CPU s | {'Peer':28} | M/CPU s |  Ratio "
+                  f"| {'Target':10} |\n|{'-' * 46}|--------:|{'-' * 30}|--------:|-------:|"
+                  f"{'-' * 12}|")
+            self._title = ""
+        peer = peer or self.viterbi
+        rate = measure()
+        ratio = rate / peer.rate
+        verdict = "" if target is None else f"{target:g} {'met' if ratio >= target else 'MISSED'}"
+        print(f"| {name:44} | {rate / 1e6:7.2f} | {peer.name:28} | {peer.rate / 1e6:7.2f} "
+              f"| {ratio:6.1f} | {verdict:10} |", flush=True)
+        self.rows += 1
+
+    def decoder_rows(self, name: str, make_block: Callable[[], Any], link: Link,
+                     targets: Optional[dict[str, float]] = None) -> None:
+        """One row per kernel, beside self.viterbi. `targets` are ratios by kernel."""
+        for kernel in kernels(make_block):
+            self.row(f"{name}, {kernel}", lambda: self.decoder_rate(make_block, link),
+                     target=(targets or {}).get(kernel))
