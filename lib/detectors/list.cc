@@ -4,6 +4,7 @@
 #include "detectors/list_tuner.h"
 #include "kernels/dispatch.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::spacetime
@@ -25,7 +26,9 @@ public:
         : frame_detector(frame, n_rx, options), d_kernel(fused_kernel()),
           d_search(frame, n_rx, checked_survivors(options), d_kernel),
           d_tuner(frame, d_search, options.optional_number("omega0", -M_PI, M_PI)),
-          d_smoother(survivor_kernels_for(d_kernel), frame.n_tx(), n_rx)
+          d_smoother(survivor_kernels_for(d_kernel), frame.n_tx(), n_rx),
+          d_best_path(frame.steps().size()),
+          d_llrs(8 * frame.payload_bytes() + frame.section().bits)
     {
     }
 
@@ -58,9 +61,28 @@ private:
         d_last_amplitude = seen.amplitude;
         d_belief = d_tuner.decode(seen, d_memory);
         set_omega0(d_belief.omega0);
-        d_search.best_path(inputs);
         d_search.remember_channel(d_memory);
+        d_search.best_path(d_best_path.data());
+        std::copy(d_best_path.begin(), d_best_path.end(), inputs);
+        if (!d_search.is_certain()) {
+            choose_likeliest_bits(inputs);
+        }
     }
+
+    void choose_likeliest_bits(int* inputs)
+    {
+        d_search.bit_llrs(d_llrs.data());
+        for (const frame_step& step : frame().steps()) {
+            int input = 0;
+            for (int bit = 0; bit < step.section->bits; ++bit) {
+                input = input << 1 | (d_llrs[step.first_bit + bit] > 0 ? 1 : 0);
+            }
+            *inputs++ = input;
+        }
+    }
+
+    // Bits chosen one by one need not make a likely path.
+    const int* tracked_path(const int* /*inputs*/) const override { return d_best_path.data(); }
 
     double track_channel(const observation& seen, const gr_complex* sent,
                          gr_complex* track) override
@@ -89,6 +111,8 @@ private:
     list_search d_search;
     list_tuner d_tuner;
     path_smoother d_smoother;
+    std::vector<int> d_best_path;
+    std::vector<float> d_llrs; // with room for the last block's padding
     link_belief d_belief{};
     channel_memory d_memory;
     double d_last_amplitude = 1;

@@ -50,7 +50,7 @@ int filter_generations::add(path_origin origin, const channel_memory& memory)
 void filter_generations::advance(int children, int periods, const gr_complex* samples)
 {
     // Idle lanes compute too. Left to follow themselves they could overflow or go denormal.
-    for (int idle = children; idle % d_kernels.lanes != 0; ++idle) {
+    for (int idle = children; (idle & (d_kernels.lanes - 1)) != 0; ++idle) {
         d_parent[idle] = 0;
     }
     d_kernels.update(d_model, {current(),

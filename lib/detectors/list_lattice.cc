@@ -6,13 +6,26 @@
 
 namespace gr::spacetime
 {
+namespace
+{
 
-path_lattice::path_lattice(int steps, int most_edges)
-    : d_posterior(most_edges), d_earlier(most_edges), d_arriving(most_edges)
+// How lost probability turns into wrong bits. These are fitted, so that bits of each confidence
+// are wrong as often as it says, over trellis, block and differential codes from 5 to 20 dB.
+constexpr float wrong_share = 0.3F;
+constexpr float slip_share = 0.03F;
+constexpr float lingering = 0.7F; //!< per step
+constexpr float thinning = 0.1F;  //!< of paths near the beam's edge, while the list has room
+
+} // namespace
+
+path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
+    : d_frame(frame), d_most_edges(most_edges), d_beam(beam), d_doubt(frame.steps().size()),
+      d_posterior(most_edges + 1), d_earlier(most_edges + 1), d_arriving(most_edges + 1),
+      d_weights(most_edges + 1)
 {
     // Only the pages that a search reaches become memory in use.
-    d_edges.reserve(static_cast<std::size_t>(steps) * most_edges);
-    d_first_edge.reserve(steps + 1);
+    d_edges.reserve(frame.steps().size() * (most_edges + 1));
+    d_first_edge.reserve(frame.steps().size() + 1);
 }
 
 void path_lattice::clear() { d_first_edge.assign(1, 0); }
@@ -43,40 +56,81 @@ void path_lattice::trace_back(int survivor, int* inputs) const
     }
 }
 
-void path_lattice::bit_llrs(const frame_format& frame, const float* last_costs, int survivors,
-                            float doubt, float* llrs)
+// About as much probability lies just past a step's cut as just before it.
+float path_lattice::lost_at(int step) const
 {
+    const int edges = d_first_edge[step + 1] - d_first_edge[step];
     float total = 0;
-    for (int i = 0; i < survivors; ++i) {
+    float worst = 0;
+    for (int i = d_first_edge[step]; i < d_first_edge[step + 1]; ++i) {
+        total += std::exp(-d_edges[i].cost);
+        worst = std::max(worst, d_edges[i].cost);
+    }
+    const bool full = edges >= d_most_edges;
+    const float at_cut = full ? std::exp(-std::min(worst, d_beam)) : thinning * std::exp(-d_beam);
+    return edges * at_cut / total;
+}
+
+// The true path may be among those that the search let go.
+void path_lattice::weigh_losses()
+{
+    const auto& steps = d_frame.steps();
+    // A plain block code fits a turned channel as well, so a loss can last to the next pilot.
+    const bool can_slip =
+        d_frame.code().family() == code_family::block && !d_frame.is_differential();
+    float recent = 0;
+    float slipped = 0;
+    for (std::size_t step = 0; step < steps.size(); ++step) {
+        const float lost = lost_at(static_cast<int>(step));
+        recent = lingering * recent + wrong_share * lost;
+        slipped =
+            can_slip && steps[step].role != step_role::pilot ? slipped + slip_share * lost : 0;
+        d_doubt[step] = recent + slipped;
+    }
+    // A lost path had already left the others some steps before.
+    for (std::size_t step = steps.size() - 1; step > 0; --step) {
+        d_doubt[step - 1] = std::max(d_doubt[step - 1], lingering * d_doubt[step]);
+    }
+}
+
+void path_lattice::bit_llrs(const float* last_costs, float* llrs)
+{
+    weigh_losses();
+    float total = 0;
+    for (int i = 0; i <= d_most_edges; ++i) {
         total += d_posterior[i] = std::exp(-last_costs[i]);
     }
     // Backwards, each survivor's probability is shared among the edges that led to it.
     for (int step = static_cast<int>(d_first_edge.size()) - 2; step >= 0; --step) {
-        const edge* const begin = d_edges.data() + d_first_edge[step];
-        const edge* const end = d_edges.data() + d_first_edge[step + 1];
+        const edge* const branches = &d_edges[d_first_edge[step]];
+        const int edges = d_first_edge[step + 1] - d_first_edge[step];
         std::fill(d_arriving.begin(), d_arriving.end(), 0.0F);
         std::fill(d_earlier.begin(), d_earlier.end(), 0.0F);
-        for (const edge* branch = begin; branch != end; ++branch) {
-            if (branch->to != dropped) {
-                d_arriving[branch->to] += std::exp(-branch->cost);
+        const auto counts = [&](const edge& branch) {
+            return branch.to != dropped && d_posterior[branch.to] > 0;
+        };
+        for (int i = 0; i < edges; ++i) {
+            if (counts(branches[i])) {
+                d_arriving[branches[i].to] += d_weights[i] = std::exp(-branches[i].cost);
             }
         }
-        const frame_step& place = frame.steps()[step];
+        const frame_step& place = d_frame.steps()[step];
         const int bits = place.section->bits;
         float mass[16][2] = {};
-        for (const edge* branch = begin; branch != end; ++branch) {
-            if (branch->to != dropped) {
-                const float share =
-                    d_posterior[branch->to] * (std::exp(-branch->cost) / d_arriving[branch->to]);
-                d_earlier[branch->from] += share;
+        for (int i = 0; i < edges; ++i) {
+            const edge& branch = branches[i];
+            if (counts(branch)) {
+                const float share = d_posterior[branch.to] * (d_weights[i] / d_arriving[branch.to]);
+                d_earlier[branch.from] += share;
                 for (int bit = 0; bit < bits; ++bit) {
-                    mass[bit][(branch->input >> (bits - 1 - bit)) & 1] += share;
+                    mass[bit][(branch.input >> (bits - 1 - bit)) & 1] += share;
                 }
             }
         }
-        for (int bit = 0; bit < bits && place.first_bit + bit < 8 * frame.payload_bytes(); ++bit) {
-            llrs[place.first_bit + bit] =
-                std::log((mass[bit][1] + doubt * total) / (mass[bit][0] + doubt * total));
+        const float doubt = d_doubt[step] * total;
+        for (int bit = 0; bit < bits && place.first_bit + bit < 8 * d_frame.payload_bytes();
+             ++bit) {
+            llrs[place.first_bit + bit] = std::log((mass[bit][1] + doubt) / (mass[bit][0] + doubt));
         }
         d_posterior.swap(d_earlier);
     }

@@ -16,11 +16,13 @@ public:
         std::uint16_t from; //!< a survivor of the step before
         std::uint16_t to;   //!< a survivor of this step, or `dropped`
         std::uint32_t input;
-        float cost; //!< -log probability of all paths up to and along this edge, plus a constant
+        float
+            cost; //!< -log probability of all paths up to and along this edge, over the best edge's
     };
     static constexpr std::uint16_t dropped = 0xFFFF;
 
-    path_lattice(int steps, int most_edges);
+    //! A step has at most `most_edges`, and those more than `beam` behind its best are dropped.
+    path_lattice(const frame_format& frame, int most_edges, float beam);
 
     void clear();
     //! Room for the next step's edges, valid until the next call.
@@ -29,19 +31,20 @@ public:
     //! Follows the likeliest edges back from a last survivor.
     void trace_back(int survivor, int* inputs) const;
 
-    /*!
-     * Writes log P(1)/P(0) of each payload bit. `last_costs` are those of the last survivors, and
-     * `doubt` is added to both probabilities, for the paths that the search never kept.
-     */
-    void bit_llrs(const frame_format& frame, const float* last_costs, int survivors, float doubt,
-                  float* llrs);
+    //! Writes log P(1)/P(0) of each payload bit. `last_costs` has one entry per possible survivor.
+    void bit_llrs(const float* last_costs, float* llrs);
 
 private:
+    float lost_at(int step) const;
+    void weigh_losses();
+
+    frame_format d_frame;
+    int d_most_edges;
+    float d_beam;
     std::vector<edge> d_edges;
     std::vector<int> d_first_edge; // [step], and one past the end
-    std::vector<float> d_posterior;
-    std::vector<float> d_earlier;
-    std::vector<float> d_arriving;
+    std::vector<float> d_doubt;    // [step]: the chance that a bit is wrong in every kept path
+    std::vector<float> d_posterior, d_earlier, d_arriving, d_weights;
 };
 
 } // namespace gr::spacetime

@@ -13,6 +13,11 @@ namespace
 
 //! A path this many nats behind the best is dropped; more survivors widen it.
 constexpr float least_beam = 6;
+// Paths that agree on their recent inputs have nearly the same channel estimate, so one can stand
+// for both: after the short time if it has a clear lead, and in any case after the long one.
+constexpr int short_periods = 4;
+constexpr int long_periods = 10;
+constexpr float clear_lead = 3;
 //! Paths from different origins are kept apart for this many symbols.
 constexpr int origin_symbols = 24;
 //! -log of the chance that a path has lost the channel by the time pilots come round again.
@@ -39,12 +44,10 @@ int most_inputs(const frame_format& frame)
     return inputs;
 }
 
-// Paths that agree on this much have nearly the same channel estimate, so one can stand for both.
-std::uint64_t merge_mask(const frame_format& frame)
+std::uint64_t latest_inputs(const frame_format& frame, int periods)
 {
     const trellis& section = frame.section();
-    constexpr int periods = 10;
-    const int steps = std::max((periods + section.periods - 1) / section.periods, 2);
+    const int steps = (periods + section.periods - 1) / section.periods;
     return (std::uint64_t{1} << std::min(steps * section.bits, 48)) - 1;
 }
 
@@ -57,19 +60,20 @@ list_search::survivor_list::survivor_list(int capacity)
 
 int list_search::shortlist_size(const frame_format& frame, int survivors)
 {
-    // Before any channel is known a block's branches all score alike, and all must be filtered.
-    const int blind = frame.section().periods > 1 ? most_inputs(frame) : 0;
-    return std::max({2 * survivors, blind, static_cast<int>(path_origins)});
+    // A block's first scores are rough, and before any channel is known they are all alike.
+    const int rough = frame.section().periods > 1 ? std::max(2 * survivors, most_inputs(frame)) : 0;
+    return std::max({survivors, rough, static_cast<int>(path_origins)});
 }
 
 list_search::list_search(const frame_format& frame, int n_rx, int survivors,
                          const std::string& kernel)
     : d_frame(frame), d_n_rx(n_rx), d_survivors(survivors),
       d_shortlist(shortlist_size(frame, survivors)),
-      d_beam(least_beam + std::log(static_cast<float>(survivors))), d_merge_mask(merge_mask(frame)),
-      d_kernels(survivor_kernels_for(kernel)),
+      d_beam(least_beam + std::log(static_cast<float>(survivors))),
+      d_long_past(latest_inputs(frame, long_periods)),
+      d_short_past(latest_inputs(frame, short_periods)), d_kernels(survivor_kernels_for(kernel)),
       d_filters(d_kernels, frame.n_tx(), n_rx, longest_step(frame), d_shortlist + 1),
-      d_lattice(static_cast<int>(frame.steps().size()), d_shortlist + 1),
+      d_lattice(frame, d_shortlist, d_beam),
       d_branch_costs((survivors + path_origins) * std::max(most_inputs(frame), d_kernels.lanes)),
       d_chosen(d_shortlist + d_kernels.lanes), d_parent(d_shortlist + 1), d_input(d_shortlist + 1),
       d_costs(d_shortlist + 1), d_keys(d_shortlist + 1),
@@ -146,6 +150,7 @@ search_score list_search::run(const observation& seen, const link_belief& belief
         total += weight;
         misfit += weight * d_paths->history[i].misfit;
     }
+    d_best_share = std::exp(-d_paths->cost[d_best] - d_paths->history[d_best].dilution) / total;
     const int samples = symbols * d_n_rx;
     return {d_cost - std::log(total) + samples * std::log(belief.noise),
             std::max((d_misfit + misfit / total) / samples, 1e-6), samples};
@@ -159,7 +164,7 @@ void list_search::start_paths(const channel_memory& memory)
     for (int origin = 0; origin < origins; ++origin) {
         add_path(d_filters.add(static_cast<path_origin>(origin), memory), 0,
                  -std::log(memory.origin_shares[origin]),
-                 {0, 0, static_cast<std::uint16_t>(origin), 0});
+                 {0, 0, 0, static_cast<std::uint16_t>(origin), 0});
     }
 }
 
@@ -242,12 +247,16 @@ void list_search::merge_and_prune(const frame_step& step, int children)
         }
         const int state =
             section.next_state[section.branch(d_paths->state[parent], d_input[child])];
-        history.inputs = ((history.inputs << section.bits) | d_input[child]) & d_merge_mask;
+        history.inputs = ((history.inputs << section.bits) | d_input[child]) & d_long_past;
         history.misfit += d_filters.misfit(child) - best_misfit;
-        const std::uint64_t key =
-            history.inputs << 16 | state_weight * state << 2 | origin_weight * history.origin;
+        const std::uint64_t key = (history.inputs & d_short_past) << 16 |
+                                  state_weight * state << 2 | origin_weight * history.origin;
         std::size_t place = (key * 0x9E3779B97F4A7C15U) >> 40 & slot_mask;
-        while (d_slots[place].step == d_steps_taken && d_keys[d_slots[place].survivor] != key) {
+        const auto absorbs = [&](int i) {
+            return d_keys[i] == key && (next.history[i].inputs == history.inputs ||
+                                        std::abs(next.cost[i] - cost) > clear_lead);
+        };
+        while (d_slots[place].step == d_steps_taken && !absorbs(d_slots[place].survivor)) {
             place = (place + 1) & slot_mask;
         }
         const bool is_new = d_slots[place].step != d_steps_taken;
@@ -263,11 +272,14 @@ void list_search::merge_and_prune(const frame_step& step, int children)
             merged_cost = next.cost[i] - std::log(1 + odds);
             history.misfit = (next.history[i].misfit + odds * history.misfit) / (1 + odds);
         }
-        if (is_new || d_costs[child] < d_costs[next.filter[i]]) {
+        const bool leads = is_new || d_costs[child] < d_costs[next.filter[i]];
+        const float leader_cost = leads ? cost : next.cost[i];
+        if (leads) {
             next.filter[i] = child;
             next.state[i] = state;
             next.history[i] = history;
         }
+        next.history[i].dilution += leader_cost - merged_cost;
         next.cost[i] = merged_cost;
         next.history[i].misfit = history.misfit;
     }
@@ -289,7 +301,7 @@ void list_search::keep_likeliest()
     }
     std::swap(d_paths, d_next_paths);
     survivor_list& all = *d_next_paths;
-    for (; all.count % d_kernels.lanes != 0; ++all.count) {
+    for (; (all.count & (d_kernels.lanes - 1)) != 0; ++all.count) {
         all.cost[all.count] = infinite_cost;
     }
     const int kept = d_kernels.shortlist(all.cost.data(), all.count, all.cost[d_best], d_beam,
@@ -302,6 +314,8 @@ void list_search::keep_likeliest()
     d_best = best();
 }
 
+bool list_search::is_certain() const { return d_best_share > 0.5; }
+
 void list_search::best_path(int* inputs) const
 {
     d_lattice.trace_back(d_paths->history[d_best].node, inputs);
@@ -313,7 +327,7 @@ void list_search::bit_llrs(float* llrs)
     for (int i = 0; i < d_paths->count; ++i) {
         d_costs[d_paths->history[i].node] = d_paths->cost[i];
     }
-    d_lattice.bit_llrs(d_frame, d_costs.data(), d_shortlist + 1, std::exp(-d_beam - 2), llrs);
+    d_lattice.bit_llrs(d_costs.data(), llrs);
 }
 
 void list_search::remember_channel(channel_memory& memory) const

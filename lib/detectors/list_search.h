@@ -39,6 +39,8 @@ public:
 
     // Results of the last run, which must have covered the frame.
     void best_path(int* inputs) const;
+    //! Whether the best path outweighs all others together, and so has the likeliest bits too.
+    bool is_certain() const;
     void bit_llrs(float* llrs);
     void remember_channel(channel_memory& memory) const;
 
@@ -51,6 +53,7 @@ private:
         struct past {
             std::uint64_t inputs; // the latest in the low bits
             float misfit;         // over d_misfit
+            float dilution;       // log of the probability over that of the likeliest path merged
             std::uint16_t origin;
             std::uint16_t node; // its number in the lattice
         };
@@ -71,7 +74,7 @@ private:
     int d_survivors;
     int d_shortlist;
     float d_beam;
-    std::uint64_t d_merge_mask;
+    std::uint64_t d_long_past, d_short_past; // masks of a path's latest inputs
     survivor_kernels d_kernels;
     filter_generations d_filters;
     path_lattice d_lattice;
@@ -94,6 +97,7 @@ private:
     int d_best = 0;
     double d_cost = 0;   // of the best survivor
     double d_misfit = 0; // likewise
+    double d_best_share = 0;
 };
 
 } // namespace gr::spacetime

@@ -14,6 +14,9 @@ constexpr double fastest_doppler = 0.06;
 constexpr double doppler_step = 1.5;
 constexpr int scan_symbols = 1024;
 constexpr int longest_probe_interval = 64;
+constexpr int longest_scan_interval = 2048;
+//! TVST that is not allowed for looks like fading at least this fast, or else does no harm.
+constexpr double tvst_lookalike_doppler = 0.002;
 
 // In nats. One frame, which may simply have been misread, is never enough for a move.
 constexpr double evidence_to_move = 5;
@@ -103,9 +106,8 @@ double list_tuner::slowest_doppler(const link_belief& belief) const
 link_belief list_tuner::acquire()
 {
     trial best = scan_doppler({0.03, 1, 0, d_given_omega0.value_or(0)});
-    // TVST that is not allowed for looks like fast fading.
-    if (finds_omega0() && best.belief.doppler > 0) {
-        const trial turning = scan_omega0();
+    if (finds_omega0() && best.belief.doppler >= tvst_lookalike_doppler) {
+        const trial turning = scan_omega0(best.own_noise());
         if (turning.score.fitted_cost() + evidence_for_tvst < best.score.fitted_cost()) {
             best = turning;
         }
@@ -135,13 +137,11 @@ list_tuner::trial list_tuner::scan_doppler(link_belief belief) const
     return moves || handicap == 0 ? *best : still;
 }
 
-list_tuner::trial list_tuner::scan_omega0() const
+list_tuner::trial list_tuner::scan_omega0(double noise) const
 {
-    // A filter for a fast channel absorbs an error of half the grid; finer grids use slower ones.
+    // A filter for a fast channel absorbs an error of half the grid.
     double spacing = M_PI / 12;
-    const auto tolerant = [&](double omega0, double noise) {
-        return link_belief{noise, 1, spacing / (2 * M_PI * 2 * d_periods), omega0};
-    };
+    const double doppler = spacing / (2 * M_PI * 2 * d_periods);
     std::optional<trial> best;
     const auto offer = [&](const trial& candidate) {
         if (!best || candidate.score.fitted_cost() < best->score.fitted_cost()) {
@@ -149,23 +149,39 @@ list_tuner::trial list_tuner::scan_omega0() const
         }
     };
     for (int point = -11; point <= 12; ++point) {
-        offer(run(tolerant(point * spacing, 0.03), std::min(d_scan_steps, 128)));
+        offer(run({noise, 1, doppler, point * spacing}, d_scan_steps));
     }
     for (int round = 0; round < 4 && best->belief.omega0 != 0; ++round) {
         const trial centre = *best;
         best.reset();
         for (const double offset : {0.0, -spacing / 2, spacing / 2}) {
-            link_belief belief = tolerant(centre.belief.omega0 + offset, centre.own_noise());
-            belief.doppler = centre.belief.doppler;
-            offer(run(belief, d_scan_steps));
+            const double omega0 = std::remainder(centre.belief.omega0 + offset, 2 * M_PI);
+            offer(run({centre.own_noise(), 1, doppler, omega0}, d_scan_steps));
         }
         spacing /= 2;
     }
     return best->belief.omega0 == 0 ? run(best->belief, d_scan_steps) : scan_doppler(best->belief);
 }
 
+// One frame may be too faded to show the TVST rate, so the scan is repeated, ever more rarely.
+void list_tuner::look_for_tvst(const link_belief& belief)
+{
+    if (!finds_omega0() || belief.doppler < tvst_lookalike_doppler ||
+        --d_known.frames_to_scan > 0) {
+        return;
+    }
+    d_known.scan_interval = std::min(3 * d_known.scan_interval, longest_scan_interval);
+    d_known.frames_to_scan = d_known.scan_interval;
+    const link_belief found = scan_omega0(belief.noise).belief;
+    if (found.omega0 != belief.omega0) {
+        d_known.rival = found;
+        d_known.frames_to_probe = 0;
+    }
+}
+
 list_tuner::trial list_tuner::follow(link_belief belief)
 {
+    look_for_tvst(belief);
     // Trials go first, so that the search is left with the belief in force.
     std::array<std::optional<trial>, moves> tried;
     const bool probing = --d_known.frames_to_probe <= 0;
@@ -189,7 +205,8 @@ list_tuner::trial list_tuner::follow(link_belief belief)
     }
 
     const int direction = surprise();
-    d_known.surprises = direction * d_known.surprises > 0 ? 2 * direction : direction;
+    const bool lasting = direction * d_known.surprises > 0 || d_scan_steps < d_steps;
+    d_known.surprises = lasting ? 2 * direction : direction;
     // The mean runs over about ten frames, or fewer if they are long.
     const double samples = result.score.samples;
     d_known.noise_samples = std::min(d_known.noise_samples + samples, samples + 1000);
@@ -212,6 +229,9 @@ std::optional<link_belief> list_tuner::moved(link_belief belief, move way) const
     } else if ((way == turn_more || way == turn_less) && finds_omega0() && belief.omega0 != 0) {
         const double step = 0.3 * 2 * M_PI * std::max(belief.doppler, slowest) * d_periods;
         belief.omega0 = std::remainder(belief.omega0 + (way == turn_more ? step : -step), 2 * M_PI);
+    } else if (way == jump && finds_omega0() && d_known.rival) {
+        belief.omega0 = d_known.rival->omega0;
+        belief.doppler = d_known.rival->doppler;
     } else {
         return std::nullopt;
     }
@@ -228,8 +248,11 @@ void list_tuner::weigh_moves(const trial& held,
             tried[way] ? held.score.fitted_cost() - tried[way]->score.fitted_cost() : -1;
         evidence[way] = std::max(evidence[way] + std::min(gain, most_evidence_per_frame), 0.0);
     }
+    if (evidence[jump] == 0) {
+        d_known.rival.reset();
+    }
     const auto leader = std::max_element(evidence.begin(), evidence.end()) - evidence.begin();
-    const bool promising = evidence[leader] > evidence_to_move / 2;
+    const bool promising = evidence[leader] > evidence_to_move / 2 || d_known.rival;
     d_known.probe_interval =
         promising ? 1 : std::min(2 * d_known.probe_interval, longest_probe_interval);
     d_known.frames_to_probe = d_known.probe_interval;
@@ -237,6 +260,7 @@ void list_tuner::weigh_moves(const trial& held,
         d_known.belief.doppler = tried[leader]->belief.doppler;
         d_known.belief.omega0 = tried[leader]->belief.omega0;
         evidence = {};
+        d_known.rival.reset();
     }
 }
 

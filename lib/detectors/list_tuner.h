@@ -29,7 +29,7 @@ public:
     void forget();
 
 private:
-    enum move { faster, slower, turn_more, turn_less, moves };
+    enum move { faster, slower, turn_more, turn_less, jump, moves };
     struct trial {
         link_belief belief;
         search_score score;
@@ -44,6 +44,9 @@ private:
         std::array<double, moves> evidence{};
         int probe_interval = 1;
         int frames_to_probe = 0;
+        std::optional<link_belief> rival = {}; // from the latest scan for TVST
+        int scan_interval = 1;
+        int frames_to_scan = 1;
     };
 
     trial run(const link_belief& belief, int steps) const;
@@ -53,8 +56,9 @@ private:
 
     link_belief acquire();
     trial scan_doppler(link_belief belief) const;
-    trial scan_omega0() const;
+    trial scan_omega0(double noise) const;
 
+    void look_for_tvst(const link_belief& belief);
     trial follow(link_belief belief);
     std::optional<link_belief> moved(link_belief belief, move way) const;
     void weigh_moves(const trial& held, const std::array<std::optional<trial>, moves>& tried);
