@@ -3,6 +3,7 @@
 #include "detectors/frame_detector.h"
 #include "detectors/map_search.h"
 #include "detectors/stream_differences.h"
+#include "detectors/swap_challenger.h"
 #include "detectors/tvst_settings.h"
 #include "kernels/dispatch.h"
 #include <gnuradio/spacetime/tvst_range.h>
@@ -23,8 +24,8 @@ public:
         : frame_detector(frame, n_rx, options), d_settings(frame, options),
           d_kernel(selected_kernel()),
           d_search(make_map_search(frame.code().section(), n_rx, d_kernel)),
-          d_decisions(frame.steps().size()), d_predictions(d_decisions.size() * links()),
-          d_tracked_inputs(d_decisions.size())
+          d_challenger(frame, n_rx), d_decisions(frame.steps().size()),
+          d_predictions(d_decisions.size() * links()), d_tracked_inputs(d_decisions.size())
     {
         if (frame.differential()) {
             d_differences.emplace(frame, n_rx);
@@ -56,6 +57,8 @@ private:
     void apply_settings()
     {
         d_tracker.model = d_settings.model(frame());
+        d_fresh = {1, 0, d_settings.velocity_variance(frame())};
+        d_challenger.configure(d_fresh, omega0());
         for (int link = 0; link < links(); ++link) {
             const int tx = link / n_rx();
             d_tracker.turns[link] = gr_complex(std::polar(1.0, tx * omega0()));
@@ -66,7 +69,7 @@ private:
     {
         std::fill_n(d_tracker.velocities, links(), 0);
         d_tracker.covariance.cross = 0;
-        d_tracker.covariance.velocity = d_settings.velocity_variance(frame());
+        d_tracker.covariance.velocity = d_fresh.velocity;
     }
 
     void restart()
@@ -118,12 +121,21 @@ private:
         }
     }
 
+    float track(const tracked_run& run)
+    {
+        // Without differential coding, a tracker that starts afresh would have the wrong phases.
+        if (d_settings.unswap && d_differences && omega0() != 0) {
+            return d_challenger.track(*d_search, run, d_tracker);
+        }
+        return d_search->track(run, d_tracker);
+    }
+
     void decide(const gr_complex* samples, int first, int blocks, int* inputs)
     {
         const tracked_run run{samples, blocks, d_power, &d_decisions[first],
                               &d_predictions[first * links()]};
         // The innovations give the input's scale sooner than its power does, which fades.
-        const float surprise = d_search->track(run, d_tracker) / links();
+        const float surprise = track(run) / links();
         d_power = std::max((power_memory * d_power + surprise) / (power_memory + blocks), 1e-10F);
 
         block_decision last = {0, false, 0}; // the reference block
@@ -205,9 +217,11 @@ private:
     tvst_settings d_settings;
     std::string d_kernel;
     std::unique_ptr<map_search> d_search;
+    swap_challenger d_challenger;
     std::optional<stream_differences> d_differences;
     channel_tracker d_tracker;
-    double d_amplitude = 0; // of the last frame; 0 before the first
+    tracker_covariance d_fresh; // of a tracker that knows nothing
+    double d_amplitude = 0;     // of the last frame; 0 before the first
     float d_power = 1;
     std::vector<block_decision> d_decisions; // [step]
     std::vector<gr_complex> d_predictions;   // [step][link]

@@ -17,7 +17,8 @@ constexpr double least_spread = 1e-5;
 
 std::vector<std::string> tvst_settings::names()
 {
-    return {"doppler", "snr_db", "mu", "eta", "velocity", "velocity_eta", "soft", "carry"};
+    return {"doppler",      "snr_db", "mu",    "eta",   "velocity",
+            "velocity_eta", "soft",   "carry", "unswap"};
 }
 
 tvst_settings::tvst_settings(const frame_format& frame, const option_reader& options)
@@ -46,6 +47,7 @@ void tvst_settings::read(const frame_format& frame, const option_reader& options
     velocity = options.flag("velocity", velocity);
     soft = options.flag("soft", soft);
     carry = options.flag("carry", carry);
+    unswap = options.flag("unswap", unswap);
     check_tvst_omega0(frame, omega0, doppler);
 }
 
@@ -61,8 +63,9 @@ tracker_model tvst_settings::model(const frame_format& frame) const
     result.eta = eta;
     result.velocity_eta = velocity ? velocity_eta : 0;
     if (!velocity && eta == 0) {
-        // Lag omega_d^2 / (2 g^2), noise g sigma^2 / 2, and eta = g^2 sigma^2.
-        result.eta = noise * std::pow(2 * spread * spread / noise, 2.0 / 3);
+        // Lag omega_d^2 / (2 g^2), noise g sigma^2 / 2, and eta = g^2 sigma^2. Twice that
+        // does better in fades, where the errors are.
+        result.eta = 2 * noise * std::pow(2 * spread * spread / noise, 2.0 / 3);
     } else if (velocity && velocity_eta == 0) {
         // Lag 3 omega_d^4 / (2 g^4), noise 3 g sigma^2 / 4, and velocity_eta = g^4 sigma^2 / 4.
         result.velocity_eta = noise / 4 * std::pow(8 * std::pow(spread, 4) / noise, 0.8);

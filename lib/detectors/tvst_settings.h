@@ -17,6 +17,7 @@ struct tvst_settings {
     bool velocity = false;
     bool soft = true;
     bool carry = true;
+    bool unswap = true;
 
     //! All but omega0, which every detector takes.
     static std::vector<std::string> names();

@@ -62,7 +62,8 @@ void expect_literal_tracking(const frame_format& frame, int n_rx, double snr_db,
                                             {"eta", given.eta},
                                             {"velocity", velocity ? 1.0 : 0.0},
                                             {"velocity_eta", given.velocity_eta},
-                                            {"soft", 0.0}});
+                                            {"soft", 0.0},
+                                            {"unswap", 0.0}});
     std::vector<gr_complex> track(link.gains.size());
     detection wanted;
     wanted.channel_track = track.data();
@@ -128,7 +129,7 @@ TEST(tvst_soft_detection_picks_the_likeliest_step)
 {
     fading_link link(frame_format(code("alamouti-qpsk"), 200, 1, 0, true), 1, 3, 0.0008, 0.3);
     literal_tvst literal(link, {0.5, 2, 0.005, 0, 0});
-    detector_options options = {{"snr_db", 10 * std::log10(2)}, {"eta", 0.005}};
+    detector_options options = {{"snr_db", 10 * std::log10(2)}, {"eta", 0.005}, {"unswap", 0.0}};
     const auto detectors = on_every_kernel("tvst", link, options);
     options["soft"] = 0.0;
     const auto hard = on_every_kernel("tvst", link, options);

@@ -38,21 +38,7 @@ public:
     static sptr make(const frame_format& frame, int n_rx, int order = 2,
                      std::optional<int> degree = {}, const std::string& taps = "blind",
                      std::optional<double> doppler = {}, std::optional<double> snr_db = {},
-                     double forgetting = 0, double omega0 = 0)
-    {
-        detector_options options = {{"order", static_cast<double>(order)},
-                                    {"taps", taps},
-                                    {"forgetting", forgetting},
-                                    {"omega0", omega0}};
-        const std::pair<const char*, std::optional<double>> optional[] = {
-            {"degree", degree}, {"doppler", doppler}, {"snr_db", snr_db}};
-        for (const auto& [name, value] : optional) {
-            if (value) {
-                options[name] = *value;
-            }
-        }
-        return gnuradio::make_block_sptr<blp_decoder>("blp", frame, n_rx, options);
-    }
+                     double forgetting = 0, double omega0 = 0);
 };
 
 } // namespace gr::spacetime

@@ -11,7 +11,8 @@ namespace gr::spacetime
  *
  * After a deep fade a tracker can settle on swapped antennas or turned phases. A tvst_modulator
  * at the transmitter cures the swap, and a frame with `differential` the phases. A pilot block
- * that contradicts the tracker restarts it.
+ * that contradicts the tracker restarts it. A differential frame needs no pilots, but without
+ * one its first block's bits are a guess.
  */
 class SPACETIME_API tvst_decoder : public decoder
 {
@@ -32,23 +33,13 @@ public:
      * \param soft         weigh every pair of successive symbols in differential detection,
      *                     and not only the two decisions
      * \param carry        track from one frame into the next
+     * \param unswap       with TVST and a differential frame, try swapped antennas wherever the
+     *                     tracker fits badly; the paper's tracker waits for noise to free it
      */
     static sptr make(const frame_format& frame, int n_rx, double omega0, double doppler = 0.0008,
                      double snr_db = 20, double mu = 0, double eta = 0, bool velocity = false,
-                     double velocity_eta = 0, bool soft = true, bool carry = true)
-    {
-        return gnuradio::make_block_sptr<tvst_decoder>(
-            "tvst", frame, n_rx,
-            detector_options{{"omega0", omega0},
-                             {"doppler", doppler},
-                             {"snr_db", snr_db},
-                             {"mu", mu},
-                             {"eta", eta},
-                             {"velocity", velocity ? 1.0 : 0.0},
-                             {"velocity_eta", velocity_eta},
-                             {"soft", soft ? 1.0 : 0.0},
-                             {"carry", carry ? 1.0 : 0.0}});
-    }
+                     double velocity_eta = 0, bool soft = true, bool carry = true,
+                     bool unswap = true);
 };
 
 } // namespace gr::spacetime

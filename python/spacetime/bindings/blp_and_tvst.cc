@@ -49,7 +49,7 @@ void bind_tvst(py::module_& module)
         "velocity_eta of 0 is derived from doppler and snr_db.")
         .def(py::init(&tvst_decoder::make), "frame"_a, "n_rx"_a, "omega0"_a, "doppler"_a = 0.0008,
              "snr_db"_a = 20.0, "mu"_a = 0.0, "eta"_a = 0.0, "velocity"_a = false,
-             "velocity_eta"_a = 0.0, "soft"_a = true, "carry"_a = true);
+             "velocity_eta"_a = 0.0, "soft"_a = true, "carry"_a = true, "unswap"_a = true);
 
     module.def("tvst_omega0_range", &tvst_omega0_range, "frame"_a, "doppler"_a,
                "The lowest and highest omega0 that keep the antennas' Doppler spectra apart.");
