@@ -20,7 +20,8 @@ public:
         : frame_detector(frame, n_rx, options),
           d_source(options.choice("taps", {"blind", "yule-walker", "rls", "two-block"})),
           d_order(options.integer("order", 2, 1, largest_predictor_order)),
-          d_degree(options.integer("degree", std::min(1, d_order - 1), -99, 99)),
+          d_degree(
+              options.integer("degree", std::min(1, d_order - 1), 0, largest_predictor_order - 1)),
           d_doppler(options.optional_number("doppler", 0, 0.5)),
           d_snr_db(options.optional_number("snr_db", -100, 100)),
           d_forgetting(options.number("forgetting", 0, 0, 1)), d_trainer(d_order),
