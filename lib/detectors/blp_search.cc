@@ -76,13 +76,11 @@ public:
           d_predictions(d_links * d_states), d_distances(d_states * d_target_count),
           d_terms(d_distances.size()), d_metrics(d_states), d_next_metrics(d_states),
           d_decisions(static_cast<std::size_t>(shape.longest_run) * d_states),
-          d_blocks(d_target_count), d_earlier(d_section.branches())
+          d_blocks(d_target_count), d_arrivals(d_states * d_inputs)
     {
         for (int branch = 0; branch < d_section.branches(); ++branch) {
-            const int next = d_section.next_state[branch];
-            d_earlier[d_section.branch(next, branch % d_inputs)] = branch / d_inputs;
             if (shape.anchored) {
-                d_blocks[next] = d_section.codeword(branch);
+                d_blocks[d_section.next_state[branch]] = d_section.codeword(branch);
             } else if (branch < d_inputs) {
                 d_blocks[branch] = difference(branch);
             }
@@ -93,6 +91,7 @@ public:
                 d_chains.push_back(after(d_chains.back(), state / place % d_inputs));
             }
         }
+        list_arrivals();
     }
 
     std::string kernel() const override { return "volk"; }
@@ -124,6 +123,27 @@ public:
 
 private:
     static constexpr float unreachable = std::numeric_limits<float>::infinity();
+
+    struct arrival {
+        int state; //!< that it comes from
+        int input;
+        int distance; //!< its place in d_distances
+    };
+
+    void list_arrivals()
+    {
+        for (int state = 0; state < d_states; ++state) {
+            const int newest = d_shape.anchored ? d_chains[(state + 1) * d_shape.order - 1] : 0;
+            for (int input = 0; input < d_inputs; ++input) {
+                const int span = state % d_histories * d_inputs + input;
+                const int oldest = span / d_histories;
+                const int next =
+                    after(state / d_histories, oldest) * d_histories + span % d_histories;
+                const int target = d_shape.anchored ? after(newest, input) : input;
+                d_arrivals[next * d_inputs + oldest] = {state, input, target * d_states + state};
+            }
+        }
+    }
 
     const gr_complex* difference(int input) const
     {
@@ -228,23 +248,18 @@ private:
 
     void add_compare_select(std::uint8_t* decisions)
     {
-        const int history_bits = d_section.bits * (d_shape.order - 1);
         const float origin = *std::min_element(d_metrics.begin(), d_metrics.end());
-        std::fill(d_next_metrics.begin(), d_next_metrics.end(), unreachable);
-        for (int state = 0; state < d_states; ++state) {
-            const int newest = d_shape.anchored ? d_chains[(state + 1) * d_shape.order - 1] : 0;
-            for (int input = 0; input < d_inputs; ++input) {
-                const int span = (state & (d_histories - 1)) << d_section.bits | input;
-                const int oldest = span >> history_bits;
-                const int next = after(state >> history_bits, oldest) << history_bits |
-                                 (span & (d_histories - 1));
-                const int target = d_shape.anchored ? after(newest, input) : input;
-                const float metric =
-                    d_metrics[state] - origin + d_distances[target * d_states + state];
-                const bool better = metric < d_next_metrics[next];
-                d_next_metrics[next] = better ? metric : d_next_metrics[next];
-                decisions[next] = better ? oldest : decisions[next];
+        const arrival* branch = d_arrivals.data();
+        for (int next = 0; next < d_states; ++next) {
+            float best = unreachable;
+            int winner = 0;
+            for (int oldest = 0; oldest < d_inputs; ++oldest, ++branch) {
+                const float metric = d_metrics[branch->state] + d_distances[branch->distance];
+                winner = metric < best ? oldest : winner;
+                best = std::min(best, metric);
             }
+            d_next_metrics[next] = best - origin;
+            decisions[next] = winner;
         }
         d_metrics.swap(d_next_metrics);
     }
@@ -256,11 +271,9 @@ private:
                                       d_metrics.begin());
         for (int block = run.blocks - 1; block >= run.known; --block) {
             const int oldest = d_decisions[static_cast<std::size_t>(block) * d_states + state];
-            const int span = oldest * d_histories + state % d_histories;
-            const int anchor =
-                d_shape.anchored ? d_earlier[d_section.branch(state / d_histories, oldest)] : 0;
-            inputs[block] = span % d_inputs;
-            state = anchor * d_histories + span / d_inputs;
+            const arrival& branch = d_arrivals[state * d_inputs + oldest];
+            inputs[block] = branch.input;
+            state = branch.state;
         }
         return state;
     }
@@ -281,7 +294,7 @@ private:
     std::vector<float> d_next_metrics;
     std::vector<std::uint8_t> d_decisions;
     std::vector<const gr_complex*> d_blocks; // each target's matrix
-    std::vector<int> d_earlier;              // [anchor][input]: where that input came from
+    std::vector<arrival> d_arrivals;         // [state][the input that left its history]
     std::vector<int> d_chains;               // [state][order]: its blocks, oldest first
 };
 

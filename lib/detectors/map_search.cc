@@ -1,9 +1,13 @@
 #include "detectors/map_search.h"
 
+#include <gnuradio/spacetime/code.h>
+
 #include <volk/volk.h>
 #include <volk/volk_alloc.hh>
 
 #include <cmath>
+#include <limits>
+#include <utility>
 
 namespace gr::spacetime
 {
@@ -34,6 +38,8 @@ public:
                                              words.n_tx,
                                              n_rx,
                                              true,
+                                             words.codewords ==
+                                                 code("alamouti-qpsk").section().codewords,
                                              d_codewords.data(),
                                              d_energies.data(),
                                              d_matched.data(),
@@ -162,10 +168,9 @@ private:
                                        tracker.covariance.gain * d_matched_energy[first + word]);
         }
         const auto best = std::min_element(d_costs.begin(), d_costs.end());
-        const float bound = *best + doubt_nats * noise * power;
-        const auto close = [bound](float cost) { return cost < bound; };
-        return {static_cast<int>(best - d_costs.begin()),
-                std::count_if(d_costs.begin(), d_costs.end(), close) > 1,
+        const float least = std::exchange(*best, std::numeric_limits<float>::max());
+        const float second = *std::min_element(d_costs.begin(), d_costs.end());
+        return {static_cast<int>(best - d_costs.begin()), (second - least) / (noise * power),
                 tracker.innovation_variance(1)};
     }
 

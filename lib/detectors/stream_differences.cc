@@ -4,6 +4,12 @@
 
 namespace gr::spacetime
 {
+namespace
+{
+
+constexpr float negligible_nats = 12;
+
+} // namespace
 
 stream_differences::stream_differences(const frame_format& frame, int n_rx)
     : d_words(frame.code().section()), d_points(frame.code().constellation()), d_n_rx(n_rx),
@@ -36,7 +42,7 @@ void stream_differences::weigh_points(const tracked_run& run, int block, int str
                        [&](auto point) { return (std::conj(point) * combined).real(); });
     const float peak = *std::max_element(likelihoods, end);
     std::transform(likelihoods, end, likelihoods, [peak](float nats) {
-        return nats - peak > -2 * doubt_nats ? std::exp(nats - peak) : 0;
+        return nats - peak > -negligible_nats ? std::exp(nats - peak) : 0;
     });
 }
 

@@ -18,9 +18,17 @@ public:
         return d_inputs[last_word * d_words.inputs() + word];
     }
 
+    //! False if soft() would agree with hard(), or all but tie with it.
+    static bool in_doubt(const block_decision& last, const block_decision& now)
+    {
+        // With runners-up a and b as likely as the winners, another step is at most a + b + 6 a b
+        // as likely as the hard one in 8-PSK: under 1 while both are 1.4 nats behind.
+        return std::min(last.margin, now.margin) < 1.4F && std::max(last.margin, now.margin) < 6;
+    }
+
     /*!
      * For each stream, the likeliest step from block - 1 to `block`, summed over every symbol that
-     * block - 1 may have held. It equals hard() unless both decisions are in doubt.
+     * block - 1 may have held.
      */
     int soft(const tracked_run& run, int block);
 

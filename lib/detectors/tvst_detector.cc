@@ -138,12 +138,13 @@ private:
         const float surprise = track(run) / links();
         d_power = std::max((power_memory * d_power + surprise) / (power_memory + blocks), 1e-10F);
 
-        block_decision last = {0, false, 0}; // the reference block
+        block_decision last = {0, HUGE_VALF, 0}; // the reference block, which is certain
         for (int block = 0; block < blocks; ++block) {
             const block_decision& now = run.decisions[block];
             const int input = d_differences ? d_differences->hard(last.word, now.word) : now.word;
             d_tracked_inputs[first + block] = input;
-            const bool weigh = last.doubtful && now.doubtful && d_differences && d_settings.soft;
+            const bool weigh =
+                stream_differences::in_doubt(last, now) && d_differences && d_settings.soft;
             inputs[first + block] = weigh ? d_differences->soft(run, block) : input;
             last = now;
         }

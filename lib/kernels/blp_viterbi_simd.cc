@@ -171,12 +171,17 @@ private:
         const int groups = d_states >> d_work.bits;
         for (int group = 0; group < groups; ++group) {
             for (int input = 0; input < d_inputs; input += lanes) {
-                vector best = hn::Set(f, 2 * unreachable);
-                for (int oldest = 0; oldest < d_inputs; ++oldest) {
+                const auto arriving = [&](int oldest) HWY_ATTR {
                     const int state = oldest * groups + group;
-                    const vector metric =
-                        branch_metrics(state, input, hn::Set(f, departures[state]));
-                    best = hn::Min(best, labelled(metric, hn::Set(n, oldest)));
+                    return labelled(branch_metrics(state, input, hn::Set(f, departures[state])),
+                                    hn::Set(n, oldest));
+                };
+                // Four at a time, so that one minimum need not wait for the last.
+                vector best = hn::Set(f, 2 * unreachable);
+                for (int oldest = 0; oldest < d_inputs; oldest += 4) {
+                    best =
+                        hn::Min(best, hn::Min(hn::Min(arriving(oldest), arriving(oldest + 1)),
+                                              hn::Min(arriving(oldest + 2), arriving(oldest + 3))));
                 }
                 const int next = group * d_inputs + input;
                 hn::StoreU(best, f, d_work.metrics + next);
@@ -206,6 +211,8 @@ void decode_with_width(const blp_workspace& work, const blp_run& run, int* input
 {
     if (work.n_rx == 1) {
         blp_search<Width, 1>(work, run).decode(inputs);
+    } else if (work.n_rx == 2) {
+        blp_search<Width, 2>(work, run).decode(inputs);
     } else {
         blp_search<Width, 0>(work, run).decode(inputs);
     }

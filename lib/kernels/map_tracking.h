@@ -16,12 +16,9 @@ namespace gr::spacetime
 constexpr int most_tracked_links = 32;
 using channel_tracker = bayesian_tracker<most_tracked_links>;
 
-//! A decision is in doubt if another codeword comes within so many nats of it.
-constexpr float doubt_nats = 6;
-
 struct block_decision {
     int word;
-    bool doubtful;
+    float margin;   //!< over the next best word, in nats
     float variance; //!< of the innovation, for a codeword of energy 1
 };
 
@@ -43,6 +40,7 @@ struct map_workspace {
     int n_tx;
     int n_rx;
     bool unit_energy;
+    bool alamouti_qpsk;
     const float* codewords; //!< [antenna][period][Re, Im][slot]
     const float* energies;  //!< [slot]
     float* matched;         //!< [link][Re, Im][slot]

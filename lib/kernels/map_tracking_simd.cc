@@ -1,5 +1,6 @@
 #include "kernels/map_tracking.h"
 
+#include <cmath>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -30,6 +31,7 @@ public:
 
     HWY_INLINE float track(const tracked_run run, channel_tracker& tracker)
     {
+        const float nats = 1 / (d_tracker.model.noise * run.power);
         float surprise = 0;
         for (int block = 0; block < run.blocks; ++block) {
             for (int link = 0; link < links(); ++link) {
@@ -37,7 +39,7 @@ public:
             }
             const vector best = score(run.samples + block * periods() * n_rx(), run.power);
             const int word = hn::GetLane(hn::BitCast(n, best)) & (d_work.words - 1);
-            run.decisions[block] = {word, in_doubt(best, run.power),
+            run.decisions[block] = {word, lead_of(best, word) * nats,
                                     d_tracker.innovation_variance(1)};
             const winner matched{d_work.matched + word, d_work.slots};
             surprise += d_tracker.update(links(), Rx > 0 ? 1 : d_work.energies[word], matched);
@@ -136,24 +138,86 @@ private:
         }
     }
 
-    HWY_INLINE bool in_doubt(vector best, float power) const
+    HWY_INLINE float lead_of(vector best, int word) const
     {
-        const vector bound = hn::Add(best, hn::Set(f, doubt_nats * d_tracker.model.noise * power));
-        int close = 0;
+        const vector worst = hn::Set(f, std::numeric_limits<float>::max());
+        vector second = worst;
         for (int slot = 0; slot < d_work.slots; slot += lanes) {
-            close += hn::CountTrue(f, hn::Lt(hn::LoadU(f, d_work.costs + slot), bound));
+            const auto words = hn::And(hn::Set(n, d_work.words - 1), hn::Iota(n, slot));
+            const auto won = hn::RebindMask(f, hn::Eq(words, hn::Set(n, word)));
+            second = hn::Min(second, hn::IfThenElse(won, worst, hn::LoadU(f, d_work.costs + slot)));
         }
-        return close * d_work.words > d_work.slots;
+        return hn::GetLane(hn::Sub(hn::MinOfLanes(f, second), best));
     }
 
     const map_workspace d_work;
     bayesian_tracker<(Rx > 0 ? 2 * Rx : most_tracked_links)> d_tracker;
 };
 
+HWY_INLINE int quadrant(gr_complex symbol)
+{
+    return (std::signbit(symbol.imag()) ? 2 : 0) + (std::signbit(symbol.real()) ? 1 : 0);
+}
+
+HWY_INLINE float clearance(gr_complex symbol)
+{
+    return std::min(std::abs(symbol.real()), std::abs(symbol.imag()));
+}
+
+//! The nearest entry of a codeword.
+HWY_INLINE gr_complex sliced(gr_complex symbol)
+{
+    return {std::copysign(0.5F, symbol.real()), std::copysign(0.5F, symbol.imag())};
+}
+
+// Each block waits for the last one's decision, so latency sets the speed. With QPSK the best word
+// is the signs of Alamouti's two combined symbols, which come sooner than a minimum over lanes.
+template <int Rx>
+HWY_INLINE float track_alamouti_qpsk(const tracked_run run, channel_tracker& kept)
+{
+    bayesian_tracker<2 * Rx> tracker;
+    tracker.copy(kept);
+    const float nats = 2 / run.power;
+    float surprise = 0;
+    for (int block = 0; block < run.blocks; ++block) {
+        const gr_complex* early = run.samples + 2 * Rx * block;
+        const gr_complex* late = early + Rx;
+        gr_complex first;
+        gr_complex second;
+        for (int rx = 0; rx < Rx; ++rx) {
+            const gr_complex left = run.predictions[2 * Rx * block + rx] = tracker.gains[rx];
+            const gr_complex right = run.predictions[2 * Rx * block + Rx + rx] =
+                tracker.gains[Rx + rx];
+            const gr_complex one = std::conj(left) * early[rx] + right * std::conj(late[rx]);
+            const gr_complex two = std::conj(right) * early[rx] - left * std::conj(late[rx]);
+            first = rx == 0 ? one : first + one;
+            second = rx == 0 ? two : second + two;
+        }
+        const float variance = tracker.innovation_variance(1);
+        run.decisions[block] = {4 * quadrant(first) + quadrant(second),
+                                std::min(clearance(first), clearance(second)) * nats / variance,
+                                variance};
+        first = sliced(first);
+        second = sliced(second);
+        gr_complex matched[2 * Rx];
+        for (int rx = 0; rx < Rx; ++rx) {
+            matched[rx] = std::conj(first) * early[rx] - second * late[rx];
+            matched[Rx + rx] = std::conj(second) * early[rx] + first * late[rx];
+        }
+        surprise += tracker.update(2 * Rx, 1, [&](int link) { return matched[link]; });
+    }
+    kept.copy(tracker);
+    return surprise;
+}
+
 } // namespace
 
 float track_and_decide(const map_workspace& work, const tracked_run& run, channel_tracker& tracker)
 {
+    if (work.alamouti_qpsk && work.n_rx <= 2) {
+        return work.n_rx == 1 ? track_alamouti_qpsk<1>(run, tracker)
+                              : track_alamouti_qpsk<2>(run, tracker);
+    }
     const bool unitary_pair = work.unit_energy && work.n_tx == 2 && work.periods == 2;
     if (unitary_pair && work.n_rx == 1) {
         return map_search<1>(work, tracker).track(run, tracker);
