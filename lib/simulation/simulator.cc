@@ -77,8 +77,7 @@ simulator::simulator(const frame_format& frame, const channel_settings& channel,
     d_channel.n_tx = frame.n_tx();
     const mimo_channel checked(d_channel);
     bool needs_gains = channel_error;
-    for (auto [name, options] : decoders) {
-        options.emplace("omega0", omega0);
+    for (const auto& [name, options] : decoders) {
         d_decoders.push_back(detector::make(name, frame, channel.n_rx, options));
         needs_gains = needs_gains || d_decoders.back()->needs_channel();
     }

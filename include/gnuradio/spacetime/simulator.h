@@ -38,7 +38,7 @@ class SPACETIME_API simulator
 public:
     /*!
      * \param channel       its `n_tx`, `seed` and `file_start` are ignored
-     * \param omega0        TVST rate; also given to each decoder that names none of its own
+     * \param omega0        the transmitter's TVST rate; a decoder knows it only from its options
      * \param channel_error measure batch_counts::channel_error, which takes time
      */
     simulator(const frame_format& frame, const channel_settings& channel,

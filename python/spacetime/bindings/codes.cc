@@ -1,5 +1,7 @@
 #include "bindings.h"
 
+#include <gnuradio/spacetime/code_distances.h>
+
 namespace gr::spacetime
 {
 namespace
@@ -72,6 +74,21 @@ void bind_codes(py::module_& module)
             return py::str("frame_format({!r}, payload_bytes={}, pilot_blocks={})")
                 .format(frame.code(), frame.payload_bytes(), frame.pilot_blocks());
         });
+
+    py::class_<code_distances>(module, "code_distances",
+                               "Minima over a code's error events, each antenna at mean power 1.")
+        .def_readonly("rank", &code_distances::rank, "n_tx for full diversity")
+        .def_readonly("determinant", &code_distances::determinant)
+        .def_readonly("trace", &code_distances::trace)
+        .def_readonly("exhaustive", &code_distances::exhaustive,
+                      "False if the trellis is too large, and these are only upper bounds")
+        .def("__repr__", [](const code_distances& found) {
+            return py::str(
+                       "code_distances(rank={}, determinant={:.6g}, trace={:.6g}, exhaustive={})")
+                .format(found.rank, found.determinant, found.trace, found.exhaustive);
+        });
+    module.def("minimum_distances", &minimum_distances, "code"_a,
+               py::call_guard<py::gil_scoped_release>(), "Searches the code's error events.");
 
     module.def("decoder_names", &detector::names, "Every decoder.");
     module.def("decoder_names", &detector::names_for, "frame"_a,

@@ -9,13 +9,14 @@ frames. DIR gets result.json, result.csv and a plot, and the same command resume
 import argparse
 import pathlib
 import sys
+from typing import Optional
 
 from ..sweeps import sweep
 from ..sweeps.results import MEASURES, RATES
 from ._options import add_running_options, names_in, plot_formats, resumable, running_options
 
 # For each group of the help: flag, keyword of `sweep`, placeholder (None for a switch), help.
-_SETTINGS = {
+_SETTINGS: dict[str, list[tuple[str, str, Optional[str], str]]] = {
     "link": [
         ("--rx", "n_rx", "N", "receive antennas (default: 2)"),
         ("--payload-bytes", "payload_bytes", "N", "bytes in a frame (default: 16)"),

@@ -8,7 +8,7 @@ from typing import Any
 from .. import spacetime_python as native
 from ..arrays import default_hold
 from ..code_files import parse_code
-from .notation import KNOWN, parse_decoder
+from .notation import KNOWN, UNKNOWN, parse_decoder
 
 Settings = dict[str, Any]
 #: For each decoder: the bit, symbol and frame (errors, squares, worst), and the channel error.
@@ -33,8 +33,8 @@ def truth_at(settings: Settings, value: float) -> dict[str, float]:
 
 
 def _told(options: dict[str, Any], truth: dict[str, float]) -> dict[str, Any]:
-    """`options`, with the truth in place of each "known"."""
-    told = dict(options)
+    """`options`, with the truth in place of each "known", and without each "unknown"."""
+    told = {option: value for option, value in options.items() if value != UNKNOWN}
     for quantity, true_value in truth.items():
         for option, value in options.items():
             if value == KNOWN and option.endswith(quantity):
@@ -58,7 +58,8 @@ def simulator_at(settings: Settings, value: float) -> Any:
     channel.update(truth, file=settings["channel_file"] or "")
     channel.update(hold=hold_at(settings, frame.symbols, truth["doppler"]))
     decoders = [
-        (name, _told(options, truth)) for name, options in map(parse_decoder, settings["decoders"])
+        (name, _told({"omega0": settings["omega0"], **options}, truth))
+        for name, options in map(parse_decoder, settings["decoders"])
     ]
     return native._simulator(
         frame, channel, decoders, settings["omega0"], settings["channel_error"]

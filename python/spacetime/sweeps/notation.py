@@ -11,6 +11,7 @@ Options = dict[str, Union[float, str]]
 
 MOST_POINTS = 1000
 KNOWN = "known"  #: as an option's value, stands for each point's true SNR or Doppler
+UNKNOWN = "unknown"  #: as an option's value, withholds what the decoder would be told
 KNOWABLE = ("doppler", "snr_db")
 
 

@@ -58,18 +58,20 @@ def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: 
     A point without errors is an open triangle at its upper bound. `overrides` go to `Axes.plot`.
     """
     drawn = sum(line.get_gid() == "measured" for line in axes.lines)
-    look = {"linewidth": 1.3, "markersize": 4.5, **style(drawn), **overrides}
+    look: dict[str, Any] = {"linewidth": 1.3, "markersize": 4.5, **style(drawn), **overrides}
     colour = look["color"]
     x, y = measured.x, measured.y
     axes.set_yscale("log")
     axes.plot(x, y, label=measured.label if label is None else label, gid="measured", **look)
     # An interval from one or two errors reaches down for decades, and must not set the scale.
     limits = axes.dataLim.frozen()
-    spans = [y - measured.low, np.minimum(measured.high, np.maximum(1, 10 * y)) - y]
-    axes.errorbar(x, y, np.maximum(spans, 0), fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
-    axes.dataLim.set(limits)
-    axes.update_datalim(np.column_stack([np.tile(x, 2), np.concatenate([y / 2, y * 1.2])]))
-    if (errorless := np.isnan(y)).any():
+    errorless = np.isnan(y)
+    if not errorless.all():
+        spans = np.maximum([y - measured.low, np.minimum(measured.high, 1 + 10 * y) - y], 0)
+        axes.errorbar(x, y, spans, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
+        axes.dataLim.set(limits)
+        axes.update_datalim(np.column_stack([np.tile(x, 2), np.concatenate([y / 2, y * 1.2])]))
+    if errorless.any():
         bounds = x[errorless], measured.high[errorless]
         axes.plot(*bounds, "v", color=colour, markerfacecolor="none", markersize=6, gid="bound")
     axes.autoscale_view()

@@ -20,6 +20,7 @@ VERSION = 1
 RESULT_FILE = "result.json"
 CSV_FILE = "result.csv"
 
+_PLOTTED_SETTINGS = "code n_rx payload_bytes snr_db ebn0_db doppler channel_file".split()
 _POINT_FIELDS = [each.name for each in fields(point) if each.name != "decoders"]
 
 
@@ -104,6 +105,9 @@ def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
 
 def _result_from(document: dict[str, Any]) -> sweep_result:
     settings = document["settings"]
+    for name in _PLOTTED_SETTINGS:
+        if name not in {**settings, **settings["frame"]}:
+            raise KeyError(name)
     points = [
         point(
             decoders={name: _counts_from(each["decoders"][name]) for name in settings["decoders"]},
