@@ -160,10 +160,13 @@ class Bench:
     def start_table(self, title: str) -> None:
         self._title = title
 
+    def wants(self, name: str) -> bool:
+        return self._only in name.lower()
+
     def row(self, name: str, measure: Callable[[], float], peer: Optional[Peer] = None,
             target: Optional[float] = None) -> None:
         """Measures and prints one rate, and its ratio to `peer`, by default self.viterbi."""
-        if self._only not in name.lower():
+        if not self.wants(name):
             return
         if self._title:
             print(f"\n{self._title}\n\n| {'Case':44} | M/CPU s | {'Peer':28} | M/CPU s |  Ratio "
@@ -175,7 +178,7 @@ class Bench:
         ratio = rate / peer.rate
         verdict = "" if target is None else f"{target:g} {'met' if ratio >= target else 'MISSED'}"
         print(f"| {name:44} | {rate / 1e6:7.2f} | {peer.name:28} | {peer.rate / 1e6:7.2f} "
-              f"| {ratio:6.1f} | {verdict:10} |", flush=True)
+              f"| {ratio:6.2f} | {verdict:10} |", flush=True)
         self.rows += 1
 
     def decoder_rows(self, name: str, make_block: Callable[[], Any], link: Link,

@@ -2,6 +2,7 @@
 // determinant and trace grow with it, so a pair that is no better than the best so far is dropped.
 #include <gnuradio/spacetime/code_distances.h>
 
+#include "codes/code_definition.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>
@@ -127,9 +128,11 @@ std::vector<int> reachable_states(const trellis& section)
 class error_event_search
 {
 public:
-    error_event_search(const trellis& section, bool single_blocks, criterion judged_by)
-        : d_section(section), d_single_blocks(single_blocks), d_criterion(judged_by)
+    error_event_search(const code& analysed, const trellis& section, criterion judged_by)
+        : d_section(section), d_single_blocks(analysed.family() != code_family::trellis),
+          d_criterion(judged_by)
     {
+        bound_by_one_event(analysed.definition().tail);
         search(0); // a quick bound, with which the wide search drops most pairs at once
         if (!d_exhaustive) {
             search(spare_pairs);
@@ -140,6 +143,27 @@ public:
     bool exhaustive() const { return d_exhaustive; }
 
 private:
+    double score_of(const distance_matrix& distance) const
+    {
+        return d_criterion == criterion::trace ? distance.trace()
+                                               : distance.rank_then_determinant();
+    }
+
+    // Two inputs and then the tail, in case a narrowed search loses every pair that would meet.
+    void bound_by_one_event(const std::vector<trellis>& tail)
+    {
+        distance_matrix distance(d_section.n_tx);
+        distance.add_difference(d_section, 0, 1);
+        int one = d_section.next_state[0];
+        int other = d_section.next_state[1];
+        for (const trellis& step : tail) {
+            distance.add_difference(step, one, other);
+            one = step.next_state[one];
+            other = step.next_state[other];
+        }
+        d_minimum = score_of(distance);
+    }
+
     void search(std::size_t spare)
     {
         const std::size_t fan_out = std::size_t{1} << (2 * d_section.bits);
@@ -180,8 +204,7 @@ private:
                   std::vector<path_pair>& longer)
     {
         distance.add_difference(d_section, one_branch, other_branch);
-        const bool by_trace = d_criterion == criterion::trace;
-        const double score = by_trace ? distance.trace() : distance.rank_then_determinant();
+        const double score = score_of(distance);
         if (!could_improve(score)) {
             return;
         }
@@ -192,7 +215,8 @@ private:
             return;
         }
         // Of two pairs in the same states, one whose A is a larger multiple can never win.
-        const std::uint64_t key = (by_trace ? 0 : distance.shape()) + one * limits::states + other;
+        const std::uint64_t shape = d_criterion == criterion::trace ? 0 : distance.shape();
+        const std::uint64_t key = shape + one * limits::states + other;
         double& least = d_least_trace.try_emplace(key, no_event).first->second;
         if (distance.trace() < least * (1 - 1e-6)) {
             least = distance.trace();
@@ -228,14 +252,13 @@ private:
 
 code_distances minimum_distances(const code& analysed)
 {
-    const bool single_blocks = analysed.family() != code_family::trellis;
     code_distances found{analysed.n_tx(), no_event, no_event, true};
     for (const trellis* section : {&analysed.section(), analysed.opening()}) {
         if (section == nullptr) {
             continue;
         }
-        const error_event_search trace(*section, single_blocks, criterion::trace);
-        const error_event_search product(*section, single_blocks, criterion::rank_then_determinant);
+        const error_event_search trace(analysed, *section, criterion::trace);
+        const error_event_search product(analysed, *section, criterion::rank_then_determinant);
         const int lacking = static_cast<int>(std::max(-product.minimum(), 0.0));
         found.rank = std::min(found.rank, analysed.n_tx() - lacking);
         found.determinant = std::min(found.determinant, std::max(product.minimum(), 0.0));
