@@ -36,6 +36,14 @@ bool symbols_differ_in_energy(const code& value)
                        [](gr_complex point) { return std::abs(std::norm(point) - 1) > 1e-3; });
 }
 
+// A differential frame needs no rotation, and a frame with no remedy has none to find.
+bool first_block_fixes_rotation(const frame_format& frame)
+{
+    return !frame.is_differential() &&
+           (frame.pilot_blocks() > 0 || frame.code().opening() != nullptr ||
+            frame.code().is_self_matching());
+}
+
 class kalman_detector : public frame_detector
 {
 public:
@@ -44,9 +52,14 @@ public:
           d_search(kalman_search::make(frame, d_kernel)), d_mean_power(mean_transmit_power(frame)),
           d_learner(d_kernel, n_tx(), n_rx, d_mean_power),
           d_log_det(options.flag("log_det", symbols_differ_in_energy(frame.code()))),
-          d_parallel_blocks(options.integer("parallel_blocks", 8, 1, 1024)),
-          d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx())
+          d_parallel_blocks(options.integer("parallel_blocks", 8, 0, 1024)),
+          d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx()),
+          d_rivals(frame.steps()[frame.pilot_blocks()].section->inputs()),
+          d_first_metrics(d_rivals.size() + kalman_lanes)
     {
+        if (!first_block_fixes_rotation(frame)) {
+            d_parallel_blocks = 0;
+        }
         d_learner.given_doppler = options.optional_number("doppler", 0, ar2_model::most_doppler);
         if (const auto snr_db =
                 options.optional_number("snr_db", kalman_least_snr_db, kalman_most_snr_db)) {
@@ -83,6 +96,10 @@ private:
     // starts from several places.
     static constexpr assumed_channel guesses[] = {{0.004, 0.01}, {0.0005, 0.01}, {0.02, 0.003}};
 
+    // A first block is a rival within this much of the best metric, which is a log-likelihood.
+    static constexpr float rival_margin = 4;
+    static constexpr int most_rivals = 16;
+
     void search(const observation& seen, int* inputs) override
     {
         if (omega0() != 0) {
@@ -95,6 +112,7 @@ private:
             d_has_learned = true;
         }
         decide(seen, inputs);
+        d_decided = inputs;
         if (d_learner.is_needed()) {
             learn(seen, inputs);
         }
@@ -137,9 +155,8 @@ private:
         }
     }
 
-    void decide(const observation& seen, int* inputs)
+    kalman_task whole_frame(const observation& seen) const
     {
-        d_used = d_learner.channel();
         kalman_task task{};
         task.n_tx = n_tx();
         task.n_rx = n_rx();
@@ -149,56 +166,67 @@ private:
         // The samples have power 1, where the model expects the signal's plus the noise's.
         task.energy_weight = static_cast<float>(d_mean_power + d_used.noise_power);
         task.log_det_weight = d_log_det ? n_rx() : 0;
-        task.forced_step = -1;
-        if (frame().code().opening() != nullptr) {
-            task.forced_step = frame().pilot_blocks();
-            task.forced_input = likeliest_opening(task, inputs);
+        return task;
+    }
+
+    void decide(const observation& seen, int* inputs)
+    {
+        d_used = d_learner.channel();
+        kalman_task task = whole_frame(seen);
+        if (d_parallel_blocks > 0) {
+            inputs[frame().pilot_blocks()] = likeliest_first_block(task, inputs);
+            task.given_steps = frame().pilot_blocks() + 1;
         }
         d_search->decide(task, d_used, inputs);
     }
 
-    // The parallel filters. Any asymmetric block fits the first samples, but only the right one
-    // leaves a channel that the next blocks fit too.
-    int likeliest_opening(kalman_task task, int* inputs)
+    // The parallel filters. A wrong first block turns the channel for the whole frame, so each one
+    // that fits nearly as well as the best is followed for a while. All asymmetric blocks fit
+    // alike.
+    int likeliest_first_block(kalman_task task, int* inputs)
     {
-        task.steps = std::min(task.steps, task.forced_step + 1 + d_parallel_blocks);
+        const int first = frame().pilot_blocks();
+        kalman_task opening = task;
+        opening.steps = first + 1;
+        opening.last_metrics = d_first_metrics.data();
+        d_search->decide(opening, d_used, inputs);
+
+        int best = inputs[first];
+        auto end = d_rivals.begin();
+        for (int input = 0; input < static_cast<int>(d_rivals.size()); ++input) {
+            if (d_first_metrics[input] < d_first_metrics[best] + rival_margin) {
+                *end++ = input;
+            }
+        }
+        if (end - d_rivals.begin() < 2) {
+            return best;
+        }
+        if (end - d_rivals.begin() > most_rivals) {
+            std::nth_element(d_rivals.begin(), d_rivals.begin() + most_rivals, end,
+                             [&](int a, int b) { return d_first_metrics[a] < d_first_metrics[b]; });
+            end = d_rivals.begin() + most_rivals;
+        }
+        task.given_steps = first + 1;
+        task.steps = std::min(task.steps, task.given_steps + d_parallel_blocks);
         double least_metric = INFINITY;
-        int best = 0;
-        for (int input = 0; input < frame().code().opening()->inputs(); ++input) {
-            task.forced_input = input;
-            if (const double metric = d_search->decide(task, d_used, inputs);
+        for (auto rival = d_rivals.begin(); rival != end; ++rival) {
+            inputs[first] = *rival;
+            if (const double metric = d_search->decide(task, d_used, inputs).metric;
                 metric < least_metric) {
                 least_metric = metric;
-                best = input;
+                best = *rival;
             }
         }
         return best;
     }
 
-    // Each block gets H(l|l-1), which its decision was based on. The first has no past, so it
-    // gets the estimate that it gave.
-    double track_channel(const observation& seen, const gr_complex* sent,
+    double track_channel(const observation& seen, const gr_complex* /*sent*/,
                          gr_complex* track) override
     {
-        channel_filter filter(ar2_model(d_used.doppler), d_used.noise_power, n_tx(), n_rx());
-        double fitted = 0;
-        for (const frame_step& step : frame().steps()) {
-            const int periods = step.section->periods;
-            const bool is_first = step.first_symbol == 0;
-            for (int period = 0; period < periods; ++period) {
-                filter.predict(period, track + (step.first_symbol + period) * links());
-            }
-            // A prediction's own error adds to the residual, as a fit takes from it.
-            fitted +=
-                is_first ? n_tx() : -periods * filter.prediction_mse(periods) / d_used.noise_power;
-            for (int symbol = step.first_symbol; symbol < step.first_symbol + periods; ++symbol) {
-                filter.observe(sent + symbol * n_tx(), seen.samples + symbol * n_rx());
-            }
-            for (int period = 0; is_first && period < periods; ++period) {
-                filter.predict(0, track + period * links());
-            }
-        }
-        return fitted;
+        kalman_task task = whole_frame(seen);
+        task.given_steps = task.steps;
+        task.track = track;
+        return d_search->decide(task, d_used, d_decided).fitted;
     }
 
     void forget() override
@@ -215,8 +243,11 @@ private:
     int d_parallel_blocks;
     bool d_has_learned = false;
     assumed_channel d_used{}; // in the last search
+    int* d_decided = nullptr; // by the last search
     std::vector<gr_complex> d_turns;
     std::vector<gr_complex> d_sent;
+    std::vector<int> d_rivals;
+    std::vector<float> d_first_metrics;
 };
 
 const bool kalman_registered = register_detector(

@@ -13,6 +13,11 @@ namespace gr::spacetime
 namespace
 {
 
+bool is_later_pilot(const frame_step& step)
+{
+    return step.role == step_role::pilot && step.first_bit > 0;
+}
+
 class fused_kalman_search : public kalman_search
 {
 public:
@@ -27,11 +32,12 @@ public:
             }
             d_steps.push_back({table.data(),
                                section.states > 1 ? section.next_state.data() : nullptr,
-                               section.inputs(), section.periods});
+                               section.inputs(), section.periods, is_later_pilot(step)});
         }
     }
 
-    double decide(const kalman_task& task, const assumed_channel& channel, int* inputs) override
+    kalman_outcome decide(const kalman_task& task, const assumed_channel& channel,
+                          int* inputs) override
     {
         return d_kernels.decide(task, channel.in_single_precision(), d_steps.data(), inputs);
     }
@@ -96,43 +102,47 @@ public:
         size(d_real);
     }
 
-    double decide(const kalman_task& task, const assumed_channel& channel, int* inputs) override
+    kalman_outcome decide(const kalman_task& task, const assumed_channel& channel,
+                          int* inputs) override
     {
-        channel_filter filter(ar2_model(channel.doppler), channel.noise_power, d_n_tx, task.n_rx);
-        double path_metric = 0;
+        const channel_filter fresh(ar2_model(channel.doppler), channel.noise_power, d_n_tx,
+                                   task.n_rx);
+        channel_filter filter = fresh;
+        kalman_outcome outcome;
+        slip_watch watch;
         int state = 0;
         for (int index = 0; index < task.steps; ++index) {
             const frame_step& step = d_frame.steps()[index];
             const trellis& section = *step.section;
-            const gr_complex* samples = task.samples + step.first_symbol * task.n_rx;
             for (int tx = 0; tx < d_n_tx; ++tx) {
                 d_turn[tx] =
                     task.turns != nullptr ? task.turns[index * kalman_antennas(d_n_tx) + tx] : 1;
             }
-            int input = index == task.forced_step ? task.forced_input : 0;
-            if (index != task.forced_step && section.inputs() > 1) {
-                d_count = section.inputs();
-                d_entries = &d_conjugates[&section][section.branch(state, 0)];
-                d_entry_stride = section.branches();
-                form_errors(filter, samples, section.periods, task.n_rx);
-                form_covariance(filter, section.periods, channel.noise_power);
-                input = least_metric(task, section.periods);
-            }
-            const gr_complex* entry = section.codeword(section.branch(state, input));
-            for (int period = 0; period < section.periods; ++period) {
-                gr_complex sent[limits::transmit_antennas];
-                for (int tx = 0; tx < d_n_tx; ++tx) {
-                    sent[tx] = *entry++ * d_turn[tx];
+            if (index >= task.given_steps) {
+                inputs[index] = choose(task, filter, step, state, channel.noise_power);
+                if (task.last_metrics != nullptr && index + 1 == task.steps) {
+                    volk_32f_s32f_multiply_32f(task.last_metrics, d_real[0].data(),
+                                               task.energy_weight, d_count);
                 }
-                const auto [energy, variance] = filter.observe(sent, samples + period * task.n_rx);
-                path_metric += task.energy_weight * energy / variance;
-                path_metric +=
-                    task.log_det_weight != 0 ? task.log_det_weight * std::log(variance) : 0;
             }
-            inputs[index] = input;
-            state = section.next_state[section.branch(state, input)];
+            const double doubt = write_track(task, filter, step, true);
+            const int branch = section.branch(state, inputs[index]);
+            const int samples = section.periods * task.n_rx;
+            float energy = observe(task, filter, step, branch, outcome.metric);
+            const bool slipped = is_later_pilot(step) && watch.has_slipped(energy, samples);
+            if (slipped) {
+                filter = fresh;
+                energy = observe(task, filter, step, branch, outcome.metric);
+            }
+            const bool is_fresh = slipped || index == 0;
+            if (is_fresh) {
+                write_track(task, filter, step, false);
+            }
+            outcome.fitted += is_fresh ? d_n_tx : -doubt / channel.noise_power;
+            watch.count(energy, samples);
+            state = section.next_state[branch];
         }
-        return path_metric;
+        return outcome;
     }
 
 private:
@@ -140,6 +150,54 @@ private:
     using complex_vector = volk::vector<gr_complex>;
 
     static float* parts(complex_vector& vector) { return reinterpret_cast<float*>(vector.data()); }
+
+    int choose(const kalman_task& task, const channel_filter& filter, const frame_step& step,
+               int state, double noise_power)
+    {
+        const trellis& section = *step.section;
+        d_count = section.inputs();
+        d_entries = &d_conjugates[&section][section.branch(state, 0)];
+        d_entry_stride = section.branches();
+        form_errors(filter, task.samples + step.first_symbol * task.n_rx, section.periods,
+                    task.n_rx);
+        form_covariance(filter, section.periods, noise_power);
+        return least_metric(task, section.periods);
+    }
+
+    //! Gives the filter one block, adds its metric to `metric`, and returns it without log det.
+    float observe(const kalman_task& task, channel_filter& filter, const frame_step& step,
+                  int branch, double& metric) const
+    {
+        const gr_complex* entry = step.section->codeword(branch);
+        double sum = 0;
+        for (int period = 0; period < step.section->periods; ++period) {
+            gr_complex sent[limits::transmit_antennas];
+            for (int tx = 0; tx < d_n_tx; ++tx) {
+                sent[tx] = *entry++ * d_turn[tx];
+            }
+            const auto [energy, variance] =
+                filter.observe(sent, task.samples + (step.first_symbol + period) * task.n_rx);
+            sum += task.energy_weight * energy / variance;
+            metric += task.log_det_weight != 0 ? task.log_det_weight * std::log(variance) : 0;
+        }
+        metric += sum;
+        return static_cast<float>(sum);
+    }
+
+    //! Returns the sum over the periods of a gain's mean-square error.
+    double write_track(const kalman_task& task, const channel_filter& filter,
+                       const frame_step& step, bool moving) const
+    {
+        if (task.track == nullptr) {
+            return 0;
+        }
+        const int periods = step.section->periods;
+        for (int period = 0; period < periods; ++period) {
+            filter.predict(moving ? period : 0,
+                           task.track + (step.first_symbol + period) * d_n_tx * task.n_rx);
+        }
+        return periods * filter.prediction_mse(periods);
+    }
 
     const gr_complex* conjugate_entries(int period, int tx) const
     {

@@ -27,8 +27,9 @@ public:
 
     virtual ~kalman_search() = default;
 
-    //! Writes an input for each of the task's steps, and returns the path's metric.
-    virtual double decide(const kalman_task& task, const assumed_channel& channel, int* inputs) = 0;
+    //! Writes an input for each of the task's steps.
+    virtual kalman_outcome decide(const kalman_task& task, const assumed_channel& channel,
+                                  int* inputs) = 0;
 };
 
 } // namespace gr::spacetime

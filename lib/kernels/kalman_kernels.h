@@ -3,6 +3,8 @@
 
 #include <gnuradio/gr_complex.h>
 
+#include <algorithm>
+#include <cmath>
 #include <string>
 
 namespace gr::spacetime
@@ -28,6 +30,7 @@ struct kalman_step {
     const int* next_state; //!< [state][input]; null if there is one state
     int inputs;
     int periods;
+    bool is_later_pilot; //!< a pilot that follows data
 };
 
 //! What to decide, from the start of a frame.
@@ -40,8 +43,45 @@ struct kalman_task {
     //! The metric is energy_weight * (7) + log_det_weight * log det of the innovation covariance.
     float energy_weight;
     float log_det_weight;
-    int forced_step; //!< takes `forced_input` unseen; -1 for none
-    int forced_input;
+    int given_steps;     //!< so many keep the input that they already have
+    float* last_metrics; //!< null, or the last step's metric for each input, in whole lanes
+    /*!
+     * Null, or [symbol][n_tx][n_rx] for H(l|l-1), which each decision was based on. A block with
+     * no past gets the estimate that it gave.
+     */
+    gr_complex* track;
+};
+
+struct kalman_outcome {
+    double metric = 0;
+    //! With a track: how many symbols' noise it takes from the residual. Its own errors count less.
+    double fitted = 0;
+};
+
+/*!
+ * A filter that has slipped to a rotation of the channel is sure of itself, so a pilot cannot pull
+ * it back. A pilot that fits far worse than the blocks before it starts the filter afresh instead.
+ */
+class slip_watch
+{
+public:
+    //! `energy` is the block's metric (7), which averages 1 for each of its `samples`.
+    void count(float energy, int samples)
+    {
+        d_energy += energy;
+        d_samples += samples;
+    }
+
+    //! Noise alone does this to fewer than one pilot in a thousand.
+    bool has_slipped(float energy, int samples) const
+    {
+        const double usual = std::max(d_energy / d_samples, 1.0);
+        return energy > usual * (samples + 4 * std::sqrt(samples) + 2);
+    }
+
+private:
+    double d_energy = 0;
+    int d_samples = 0;
 };
 
 //! What one model makes of a known sequence, summed over its symbols.
@@ -51,9 +91,9 @@ struct kalman_score {
 };
 
 struct kalman_kernels {
-    //! Tries each codeword in a lane of its own, keeps the best, and returns the path's metric.
-    double (*decide)(const kalman_task& task, const kalman_model& model, const kalman_step* steps,
-                     int* inputs);
+    //! Tries each codeword in a lane of its own, and keeps the best.
+    kalman_outcome (*decide)(const kalman_task& task, const kalman_model& model,
+                             const kalman_step* steps, int* inputs);
     //! Runs kalman_lanes models over `sent` [symbols][n_tx] and `samples` [symbols][n_rx].
     void (*score)(const kalman_model* models, const gr_complex* sent, const gr_complex* samples,
                   int symbols, int n_tx, int n_rx, kalman_score* scores);

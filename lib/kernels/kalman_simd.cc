@@ -261,74 +261,110 @@ struct lane_filters {
     }
 };
 
-// The metrics of `lanes` codewords. `to` is left complete only if `keep`.
-template <int Tx>
-HWY_INLINE floats try_codewords(const kalman_task& task, const lane_models& model,
-                                const float* codewords, int periods, const gr_complex* turn,
-                                const gr_complex* samples, const lane_filters<Tx>* from,
-                                lane_filters<Tx>& to, bool keep)
+// Sums log(variance). Four variances multiply without leaving the range of a float, and so share
+// one logarithm.
+class log_sum
 {
-    floats metric = hn::Zero(df);
-    for (int period = 0; period < periods; ++period, samples += task.n_rx, from = &to) {
-        complexes sent[Tx];
-        UNROLLED
-        for (int tx = 0; tx < Tx; ++tx) {
-            sent[tx] = {hn::LoadU(df, codewords), hn::LoadU(df, codewords + kalman_lanes)};
-            codewords += 2 * kalman_lanes;
-            if (tx > 0 && turn != nullptr) {
-                sent[tx] = product(sent[tx], everywhere(turn[tx]));
-            }
+public:
+    HWY_INLINE log_sum() : d_sum(hn::Zero(df)), d_product(hn::Set(df, 1.0F)) {}
+
+    HWY_INLINE void add(floats variance)
+    {
+        if (d_factors == 4) {
+            d_sum = total();
+            d_product = hn::Set(df, 1.0F);
+            d_factors = 0;
         }
-        const lane_innovation innovation =
-            keep || period + 1 < periods
-                ? to.template observe<true>(*from, model, sent, samples, task.n_rx)
-                : to.template observe<false>(*from, model, sent, samples, task.n_rx);
-        metric = hn::MulAdd(innovation.normalised_energy, hn::Set(df, task.energy_weight), metric);
-        if (task.log_det_weight != 0) {
-            metric = hn::MulAdd(hn::Log(df, innovation.variance), hn::Set(df, task.log_det_weight),
-                                metric);
-        }
+        d_product *= variance;
+        ++d_factors;
     }
-    return metric;
-}
+
+    HWY_INLINE floats total() const { return d_sum + hn::Log(df, d_product); }
+
+private:
+    floats d_sum;
+    floats d_product;
+    int d_factors = 0;
+};
 
 template <int Tx>
-double decide(const kalman_task& given, const kalman_model& scalar_model, const kalman_step* steps,
-              int* inputs)
+class block_search
 {
-    // With more vectors of codewords than this, it is cheaper to run the winner's again.
-    constexpr int most_kept = 4;
-    const kalman_task task = given;
-    const lane_models model = load_models(&scalar_model, 0);
-    lane_filters<Tx> decided;
-    lane_filters<Tx> tried[most_kept];
-    decided.start(model, task.n_rx);
+public:
+    block_search(const kalman_task& task, const kalman_model& model)
+        : d_model(load_models(&model, 0)), d_task(task), d_scalar_model(model)
+    {
+    }
 
-    double path_metric = 0;
-    const gr_complex* samples = task.samples;
-    int state = 0;
-    for (int index = 0; index < task.steps; ++index) {
-        const kalman_step& step = steps[index];
-        const gr_complex* turn = task.turns != nullptr ? task.turns + index * Tx : nullptr;
+    kalman_outcome run(const kalman_step* steps, int* inputs)
+    {
+        d_decided.start(d_model, d_task.n_rx);
+        kalman_outcome outcome;
+        slip_watch watch;
+        bool is_fresh = true;
+        int state = 0;
+        for (int index = 0; index < d_task.steps;) {
+            const kalman_step& step = steps[index];
+            const int samples = step.periods * d_task.n_rx;
+            const bool is_given = index < d_task.given_steps;
+            const double doubt = d_task.track != nullptr ? write_track(step.periods, true) : 0;
+            const choice best = choose(step, index, state, is_given ? inputs[index] : 0,
+                                       is_given ? inputs[index] : step.inputs - 1);
+            outcome.metric += best.metric;
+            if (step.is_later_pilot && !is_fresh && watch.has_slipped(best.energy, samples)) {
+                d_decided.start(d_model, d_task.n_rx);
+                is_fresh = true;
+                continue;
+            }
+            if (d_task.track != nullptr) {
+                if (is_fresh) {
+                    write_track(step.periods, false);
+                }
+                outcome.fitted += is_fresh ? d_task.n_tx : -doubt / d_scalar_model.noise_power;
+                d_task.track += samples * d_task.n_tx;
+            }
+            watch.count(best.energy, samples);
+            d_task.samples += samples;
+            if (step.next_state != nullptr) {
+                state = step.next_state[state * step.inputs + best.input];
+            }
+            inputs[index++] = best.input;
+            is_fresh = false;
+        }
+        return outcome;
+    }
+
+private:
+    // With more vectors of codewords than this, it is cheaper to run the winner's again.
+    static constexpr unsigned most_kept = 4;
+
+    struct choice {
+        int input;
+        float metric;
+        float energy; //!< the metric without log det
+    };
+
+    //! Picks an input from `first` to `last`, which are all or one, and moves the filter on.
+    HWY_INLINE choice choose(const kalman_step& step, int index, int state, unsigned first,
+                             unsigned last)
+    {
+        const gr_complex* turn = d_task.turns != nullptr ? d_task.turns + index * Tx : nullptr;
         const int group_size = step.periods * Tx * 2 * kalman_lanes;
         const int groups = (step.inputs + kalman_lanes - 1) / kalman_lanes;
         const float* codewords = step.codewords + state * groups * group_size;
-
-        // The inputs from `first` to `last` are still in the running.
-        const bool forced = index == task.forced_step;
-        unsigned first = forced ? task.forced_input : 0;
-        unsigned last = forced ? task.forced_input : step.inputs - 1;
-        for (;;) {
+        float* all_metrics = index + 1 == d_task.steps ? d_task.last_metrics : nullptr;
+        for (;; all_metrics = nullptr) {
             const bool keep = last - first < most_kept * lanes;
             floats best = hn::Set(df, std::numeric_limits<float>::max());
             auto best_vector = hn::Set(di, first / lanes);
             for (unsigned vector = first / lanes; vector <= last / lanes; ++vector) {
                 const unsigned input = vector * lanes;
-                const floats metric = try_codewords(task, model,
-                                                    codewords + input / kalman_lanes * group_size +
-                                                        input % kalman_lanes,
-                                                    step.periods, turn, samples, &decided,
-                                                    tried[keep ? vector % most_kept : 0], keep);
+                const floats metric = try_codewords(
+                    codewords + input / kalman_lanes * group_size + input % kalman_lanes,
+                    step.periods, turn, keep ? vector % most_kept : 0, keep);
+                if (all_metrics != nullptr) {
+                    hn::StoreU(metric, df, all_metrics + input);
+                }
                 best_vector = hn::IfThenElse(hn::RebindMask(di, metric < best), hn::Set(di, vector),
                                              best_vector);
                 best = hn::Min(metric, best);
@@ -341,22 +377,91 @@ double decide(const kalman_task& given, const kalman_model& scalar_model, const 
                 first == last
                     ? first % lanes
                     : std::max<int>(0, hn::FindFirstTrue(df, best == hn::MinOfLanes(df, best)));
-            const unsigned vector = vectors[lane];
+            const unsigned vector = step.inputs <= lanes ? 0 : vectors[lane];
             first = last = std::min(vector * lanes + lane, last);
             if (keep) {
-                decided.follow(tried[step.inputs <= lanes ? 0 : vector % most_kept], lane,
-                               task.n_rx);
-                path_metric += metrics[lane];
-                break;
+                d_decided.follow(d_tried[vector % most_kept], lane, d_task.n_rx);
+                return {static_cast<int>(first), metrics[lane],
+                        d_energies[vector % most_kept][lane]};
             }
         }
-        inputs[index] = first;
-        if (step.next_state != nullptr) {
-            state = step.next_state[state * step.inputs + first];
-        }
-        samples += step.periods * task.n_rx;
     }
-    return path_metric;
+
+    //! The metrics of `lanes` codewords. Their filters are left complete only if `keep`.
+    HWY_INLINE floats try_codewords(const float* codewords, int periods, const gr_complex* turn,
+                                    unsigned slot, bool keep)
+    {
+        const lane_filters<Tx>* from = &d_decided;
+        lane_filters<Tx>& to = d_tried[slot];
+        const int n_rx = d_task.n_rx;
+        const gr_complex* samples = d_task.samples;
+        floats energy = hn::Zero(df);
+        log_sum log_det;
+        for (int period = 0; period < periods; ++period, samples += n_rx, from = &to) {
+            complexes sent[Tx];
+            UNROLLED
+            for (int tx = 0; tx < Tx; ++tx) {
+                sent[tx] = {hn::LoadU(df, codewords), hn::LoadU(df, codewords + kalman_lanes)};
+                codewords += 2 * kalman_lanes;
+                if (tx > 0 && turn != nullptr) {
+                    sent[tx] = product(sent[tx], everywhere(turn[tx]));
+                }
+            }
+            const lane_innovation innovation =
+                keep || period + 1 < periods
+                    ? to.template observe<true>(*from, d_model, sent, samples, n_rx)
+                    : to.template observe<false>(*from, d_model, sent, samples, n_rx);
+            energy += innovation.normalised_energy;
+            log_det.add(innovation.variance);
+        }
+        energy *= hn::Set(df, d_task.energy_weight);
+        hn::Store(energy, df, d_energies[slot]);
+        return d_task.log_det_weight == 0
+                   ? energy
+                   : hn::MulAdd(log_det.total(), hn::Set(df, d_task.log_det_weight), energy);
+    }
+
+    //! Returns the sum over the periods of a gain's mean-square error, to first order.
+    HWY_NOINLINE double write_track(int periods, bool moving) const
+    {
+        const auto scalar = [](const complexes& value) HWY_ATTR {
+            return gr_complex(hn::GetLane(value.re), hn::GetLane(value.im));
+        };
+        const int links = d_task.n_tx * d_task.n_rx;
+        float doubt = 0;
+        for (int tx = 0; tx < d_task.n_tx; ++tx) {
+            for (int rx = 0; rx < d_task.n_rx; ++rx) {
+                gr_complex level = scalar(d_decided.mean[rx][tx]);
+                gr_complex slope = scalar(d_decided.mean[rx][Tx + tx]);
+                gr_complex* gain = d_task.track + tx * d_task.n_rx + rx;
+                for (int period = 0; period < periods; ++period, gain += links) {
+                    *gain = level;
+                    slope = d_scalar_model.damping * slope - d_scalar_model.pull * level;
+                    level += moving ? slope : 0;
+                }
+            }
+            const auto& parts = d_decided.covariance.parts;
+            for (int period = 0; period < periods; ++period) {
+                doubt += hn::GetLane(parts[tx][tx]) + 2 * period * hn::GetLane(parts[tx][Tx + tx]) +
+                         period * period * hn::GetLane(parts[Tx + tx][Tx + tx]);
+            }
+        }
+        return doubt / d_task.n_tx;
+    }
+
+    lane_models d_model;
+    lane_filters<Tx> d_decided;
+    lane_filters<Tx> d_tried[most_kept];
+    HWY_ALIGN float d_energies[most_kept][lanes];
+    kalman_task d_task; //!< its samples and track move on with the step
+    kalman_model d_scalar_model;
+};
+
+template <int Tx>
+kalman_outcome decide(const kalman_task& task, const kalman_model& model, const kalman_step* steps,
+                      int* inputs)
+{
+    return block_search<Tx>(task, model).run(steps, inputs);
 }
 
 template <int Tx>
@@ -368,7 +473,7 @@ void score(const kalman_model* models, const gr_complex* sent, const gr_complex*
         lane_filters<Tx> filters;
         filters.start(model, n_rx);
         floats energy = hn::Zero(df);
-        floats log_variance = hn::Zero(df);
+        log_sum log_variance;
         for (int symbol = 0; symbol < symbols; ++symbol) {
             complexes row[Tx];
             UNROLLED
@@ -378,11 +483,11 @@ void score(const kalman_model* models, const gr_complex* sent, const gr_complex*
             const lane_innovation innovation =
                 filters.template observe<true>(filters, model, row, samples + symbol * n_rx, n_rx);
             energy += innovation.normalised_energy;
-            log_variance += hn::Log(df, innovation.variance);
+            log_variance.add(innovation.variance);
         }
         HWY_ALIGN float sums[2][lanes];
         hn::Store(energy, df, sums[0]);
-        hn::Store(log_variance, df, sums[1]);
+        hn::Store(log_variance.total(), df, sums[1]);
         for (int lane = 0; lane < lanes; ++lane) {
             scores[first + lane] = {sums[0][lane], sums[1][lane]};
         }
