@@ -5,10 +5,11 @@ namespace gr::spacetime
 
 kalman_decoder::sptr kalman_decoder::make(const frame_format& frame, int n_rx,
                                           std::optional<double> doppler,
-                                          std::optional<double> snr_db, double omega0,
-                                          std::optional<bool> log_det, int parallel_blocks)
+                                          std::optional<double> snr_db, double omega0, bool log_det,
+                                          int parallel_blocks)
 {
     detector_options options = {{"omega0", omega0},
+                                {"log_det", log_det ? 1.0 : 0.0},
                                 {"parallel_blocks", static_cast<double>(parallel_blocks)}};
     const auto add_if_given = [&](const char* name, std::optional<double> value) {
         if (value) {
@@ -17,15 +18,15 @@ kalman_decoder::sptr kalman_decoder::make(const frame_format& frame, int n_rx,
     };
     add_if_given("doppler", doppler);
     add_if_given("snr_db", snr_db);
-    add_if_given("log_det", log_det);
     auto block = gnuradio::make_block_sptr<kalman_decoder>("kalman", frame, n_rx, options);
 
     const code& used = frame.code();
-    if (frame.pilot_blocks() == 0 && !frame.is_differential() && used.opening() == nullptr &&
-        !used.is_self_matching()) {
+    if (frame.pilot_blocks() == 0 && !frame.is_differential() && !used.is_self_matching() &&
+        (used.opening() == nullptr || parallel_blocks == 0)) {
         block->d_logger->warn("nothing in this " + used.name() +
-                              " frame fixes the channel's rotation, so about half the bits will "
-                              "be wrong; add a pilot block, or use an asym- or sm- code");
+                              " frame fixes the channel's rotation, so up to half the bits will "
+                              "be wrong; add a pilot block, or use an sm- code, or an asym- code "
+                              "with parallel_blocks above 0");
     }
     return block;
 }

@@ -2,8 +2,8 @@
 
 #include "codes/asymmetric_codes.h"
 #include "codes/block_codes.h"
-#include "codes/channel_filter.h"
 #include "codes/differential_codes.h"
+#include "codes/open_loop_filter.h"
 #include "kernels/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
@@ -14,46 +14,6 @@
 
 namespace gr::spacetime
 {
-namespace
-{
-
-// Follows the receiver's covariance without its samples. Every block is taken to teach the filter
-// as much as a pilot of the same power, since the data may not sway the scale.
-class open_loop_filter
-{
-public:
-    open_loop_filter(double doppler, double snr_db, int n_tx)
-        : d_filter(ar2_model(doppler), std::pow(10, -snr_db / 10), n_tx, 0),
-          d_pilot(orthogonal_pilot(n_tx)), d_n_tx(n_tx)
-    {
-    }
-
-    //! In steps of a quarter of a decibel, so that a frame needs few sections, down to -30 dB.
-    double next_mse() const
-    {
-        const double mse = std::clamp(d_filter.prediction_mse(2 * d_n_tx), 1e-3, 1.0);
-        return std::pow(10, std::round(40 * std::log10(mse)) / 40);
-    }
-
-    void send_square_block(double power)
-    {
-        gr_complex sent[limits::transmit_antennas];
-        for (int period = 0; period < d_n_tx; ++period) {
-            for (int tx = 0; tx < d_n_tx; ++tx) {
-                sent[tx] = static_cast<float>(std::sqrt(power)) * d_pilot[period * d_n_tx + tx];
-            }
-            d_filter.observe(sent, nullptr);
-        }
-    }
-
-private:
-    channel_filter d_filter;
-    std::vector<gr_complex> d_pilot;
-    int d_n_tx;
-};
-
-} // namespace
-
 struct frame_format::layout {
     spacetime::code code;
     int payload_bytes;
@@ -111,9 +71,8 @@ struct frame_format::layout {
 
     const trellis& next_matched_section(const self_matching_parts& parts, open_loop_filter& filter)
     {
-        const double mse = design_mse > 0 ? design_mse : filter.next_mse();
-        filter.send_square_block(2 * mse / (1 + mse));
-        filter.send_square_block(2 / (1 + mse));
+        const double mse = design_mse > 0 ? design_mse : filter.rounded_mse();
+        filter.send_self_matching_block(mse);
         const auto [entry, is_new] = matched_sections.try_emplace(mse);
         if (is_new) {
             entry->second = self_matching_section(parts, mse);

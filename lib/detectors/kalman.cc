@@ -29,13 +29,6 @@ double mean_transmit_power(const frame_format& frame)
     return energy / frame.symbols();
 }
 
-bool symbols_differ_in_energy(const code& value)
-{
-    const auto& points = value.constellation();
-    return std::any_of(points.begin(), points.end(),
-                       [](gr_complex point) { return std::abs(std::norm(point) - 1) > 1e-3; });
-}
-
 // A differential frame needs no rotation, and a frame with no remedy has none to find.
 bool first_block_fixes_rotation(const frame_format& frame)
 {
@@ -51,7 +44,7 @@ public:
         : frame_detector(frame, n_rx, options), d_kernel(selected_kernel()),
           d_search(kalman_search::make(frame, d_kernel)), d_mean_power(mean_transmit_power(frame)),
           d_learner(d_kernel, n_tx(), n_rx, d_mean_power),
-          d_log_det(options.flag("log_det", symbols_differ_in_energy(frame.code()))),
+          d_log_det(options.flag("log_det", false)),
           d_parallel_blocks(options.integer("parallel_blocks", 8, 0, 1024)),
           d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx()),
           d_rivals(frame.steps()[frame.pilot_blocks()].section->inputs()),

@@ -25,12 +25,14 @@ public:
      * \param snr_db          Es/N0 per receive antenna; estimated if not given
      * \param omega0          the TVST rate, in radians per code block
      * \param log_det         add log det of the innovation covariance to the paper's metric (7);
-     *                        by default, only for 16-QAM, whose blocks differ in energy
-     * \param parallel_blocks how many blocks follow an asymmetric one before it is decided
+     *                        it matters only where blocks differ in energy, as in 16-QAM
+     * \param parallel_blocks a frame's first data block fixes the rotation, so its likely values
+     *                        each get a filter for so many more blocks; 0 decides it at once,
+     *                        which an `asym-` frame without a pilot cannot do
      */
     static sptr make(const frame_format& frame, int n_rx, std::optional<double> doppler = {},
-                     std::optional<double> snr_db = {}, double omega0 = 0.0,
-                     std::optional<bool> log_det = {}, int parallel_blocks = 8);
+                     std::optional<double> snr_db = {}, double omega0 = 0.0, bool log_det = false,
+                     int parallel_blocks = 8);
 
     using decoder::decoder;
 

@@ -1,6 +1,9 @@
 #include "bindings.h"
 
 #include <gnuradio/spacetime/kalman_decoder.h>
+#include <gnuradio/spacetime/kalman_theory.h>
+
+#include <pybind11/numpy.h>
 
 namespace gr::spacetime
 {
@@ -14,12 +17,26 @@ void bind_kalman(py::module_& module)
     py::class_<kalman_decoder, decoder, gr::block, gr::basic_block, kalman_decoder::sptr>(
         module, "kalman_decoder",
         "Lam's matrix Kalman decoder for block codes. doppler (fD Ts) and snr_db are estimated "
-        "when None. log_det=None adds log det to the metric for 16-QAM only.")
+        "when None. log_det adds log det of the innovation covariance to the metric.")
         .def(py::init(&kalman_decoder::make), "frame"_a, "n_rx"_a, "doppler"_a = py::none(),
-             "snr_db"_a = py::none(), "omega0"_a = 0.0, "log_det"_a = py::none(),
+             "snr_db"_a = py::none(), "omega0"_a = 0.0, "log_det"_a = false,
              "parallel_blocks"_a = 8)
         .def("set_doppler", &kalman_decoder::set_doppler, "doppler"_a, "None estimates it.")
         .def("set_snr_db", &kalman_decoder::set_snr_db, "snr_db"_a, "None estimates it.");
+
+    // py::vectorize cannot pass a const reference on.
+    const auto mse_of = [](code& used, double doppler, double snr_db) {
+        return kalman_mse(used, doppler, snr_db);
+    };
+    const auto ber_of = [](code& used, int n_rx, double snr_db, double mse) {
+        return kalman_ber(used, n_rx, snr_db, mse);
+    };
+    module.def("kalman_mse", py::vectorize(mse_of), "code"_a, "doppler"_a, "snr_db"_a,
+               "sigma^2: the settled filter's mean-square error in predicting a gain, if its "
+               "model and its decisions are right. Takes numbers or arrays.");
+    module.def("kalman_ber", py::vectorize(ber_of), "code"_a, "n_rx"_a, "snr_db"_a, "mse"_a,
+               "Lam's equation (8) as a union bound on the bit error rate, when each gain is "
+               "known to a mean-square error of mse. Takes numbers or arrays.");
 }
 
 const bool kalman_bound = add_bindings(binding_stage::derived_blocks, bind_kalman);
