@@ -72,8 +72,10 @@ public:
     {
         for (std::size_t port = 0; port < d_inputs.size(); ++port) {
             const auto reader = detail()->input(port);
-            const bool same_buffer = d_inputs[port].reader.lock() == reader;
-            d_inputs[port] = {reader, same_buffer ? d_inputs[port].left : 0, false};
+            // Reconfiguration keeps a buffer, but may skip its first bytes to align the reader.
+            const input& own = d_inputs[port];
+            const bool kept = own.reader.lock() == reader && own.place == reader->read_pointer();
+            d_inputs[port] = {reader, reader->read_pointer(), kept ? own.left : 0, false};
         }
         return true;
     }
@@ -127,7 +129,8 @@ public:
 private:
     struct input {
         std::weak_ptr<gr::buffer_reader> reader;
-        int left = 0; //!< copied, but still in the buffer
+        const void* place = nullptr;
+        int left = 0; //!< copied, but still in the buffer at that place
         bool ended = false;
     };
 
@@ -155,6 +158,7 @@ private:
         d_comparer.set_ended(stream_of(port), own.ended);
         own.left = std::min(copied, 1);
         consume(port, copied - own.left);
+        own.place = detail()->input(port)->read_pointer();
     }
 
     void report(gr_vector_void_star& outputs, int index)

@@ -175,8 +175,11 @@ def wait_until(condition):
 
 def test_reset_by_message_and_reconfiguration_keep_the_alignment():
     top, monitor = gr.top_block(), st.error_rate_monitor()
-    flip = blocks.add_const_bb(1)
-    top.connect(st.prbs_source(), flip, monitor)
+    source, flip = st.prbs_source(), blocks.add_const_bb(1)
+    # unlock() moves each buffer's pointers up to a vector boundary, which would itself drop bytes.
+    source.set_output_multiple(64)
+    flip.set_output_multiple(64)
+    top.connect(source, flip, monitor)
     top.start()
     try:
         wait_until(lambda: monitor.counts().bit_errors > 0)
@@ -189,14 +192,16 @@ def test_reset_by_message_and_reconfiguration_keep_the_alignment():
             return counts.frames > 0 and counts.bit_errors == 0
 
         wait_until(clean_after_reset)
-        top.lock()
-        top.unlock()
-        frames = monitor.counts().frames
-        wait_until(lambda: monitor.counts().frames > frames + 10000)
+        for _ in range(5):
+            top.lock()
+            top.unlock()
+            frames = monitor.counts().frames
+            wait_until(lambda: monitor.counts().frames > frames + 10000)
     finally:
         top.stop()
         top.wait()
-    assert monitor.counts().bit_errors == monitor.counts().lost_frames == 0
+    counts = monitor.counts()
+    assert counts.bit_errors == counts.lost_frames == 0
 
 
 @pytest.mark.parametrize("block, name, value", [
