@@ -147,7 +147,7 @@ templates:
         ${design_doppler}, ${design_snr_db}, ${design_mse})
 
 documentation: |-
-  What both ends of a link agree on: the code, the payload size and the pilots. Set its ID to "frame", which is what the encoder and the decoders ask for. Other fields can use frame.symbols (symbol periods per frame), frame.payload_bytes and frame.n_tx.
+  What both ends of a link agree on: the code, the payload size and the pilots. Set its ID to "frame", which is what the encoder and the decoders ask for. Other fields can use frame.symbols (symbol periods per frame), frame.payload_bytes and frame.n_tx. In a field that also names a slider, write (frame).symbols, or GRC generates a callback that fails.
 
   Code from
     Name: tsc-* are trellis codes, alamouti-* and ostbc4-* orthogonal block codes, diff-* and cyclic-* differential codes, asym-* asymmetric codes that need no pilot, and sm-* self-matching codes. The command "spacetime codes" lists their properties.

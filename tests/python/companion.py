@@ -35,12 +35,13 @@ def editor():
     gi.require_version("Gtk", "3.0")
     gi.require_version("PangoCairo", "1.0")
     from gi.repository import Gtk
+    from gnuradio.grc.gui.Platform import Platform  # first, or its modules import in a circle
     from gnuradio.grc.gui import Actions
     from gnuradio.grc.gui.canvas import flowgraph
-    from gnuradio.grc.gui.Platform import Platform
 
-    Actions.TOGGLE_SHOW_BLOCK_COMMENTS.set_active(True)
-    Actions.TOGGLE_SHOW_PARAMETER_EVALUATION.set_active(True)
+    for name, toggle in vars(Actions).items():
+        if name.startswith("TOGGLE_") and toggle.preference_name:
+            toggle.set_active(bool(toggle.default))
     flowgraph._ContextMenu = mock.Mock()  # it needs the main window
     platform = _with_library(Platform, install_prefix=gr.prefix())
     platform.application = Gtk.Application()  # a canvas asks for it

@@ -3,12 +3,14 @@
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import companion
 import pytest
+from gnuradio import spacetime as st
 
 EXAMPLES = companion.ROOT / "examples"
 EACH_EXAMPLE = pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.grc")), ids=lambda p: p.stem)
@@ -27,10 +29,10 @@ def needs_a_radio(flowgraph):
     return any(block.key.startswith(("uhd_", "soapy_")) for block in flowgraph.blocks)
 
 
-def run(*command, folder):
+def run(*command, folder, **environment):
     # Qt saves a window's size in the user's settings.
     result = subprocess.run([sys.executable, "-B", *map(str, command)], cwd=folder, text=True,
-                            env={**os.environ, "XDG_CONFIG_HOME": str(folder)},
+                            env={**os.environ, "XDG_CONFIG_HOME": str(folder), **environment},
                             capture_output=True, timeout=200)
     assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
     return result.stdout
@@ -66,3 +68,58 @@ def test_it_compiles_and_works(editor, path, tmp_path):
     assert report["idle"] == []
     # An example may show a decoder that fails, but only beside one that does not.
     assert min(report["bit_error_rates"].values(), default=0) < 0.05
+
+
+SLIDERS = """
+import json, sys
+from run_flowgraph import Running, st
+running = Running(sys.argv[1])
+monitors = running.blocks(st.error_rate_monitor).values()
+
+def count(frames):
+    for monitor in monitors:
+        monitor.reset()
+    running.wait(lambda: all(monitor.counts().frames >= frames for monitor in monitors))
+
+for snr_db, doppler in [(12, 0.0005), (35, 0.0005), (35, 0.005)]:
+    running.top.set_snr_db(snr_db)
+    running.top.set_doppler(doppler)
+    count(1500)  # more than the buffers hold
+    count(2000)
+    print(json.dumps(running.bit_error_rates()))
+running.stop()
+"""
+
+
+def test_the_comparison_follows_its_sliders(editor, tmp_path):
+    flowgraph = companion.open_flowgraph(editor, EXAMPLES / "compare_decoders.grc")
+    assert companion.problems(flowgraph) == []
+    generator = editor.Generator(flowgraph, str(tmp_path))
+    generator.write()
+    output = run("-c", SLIDERS, generator.file_path, folder=tmp_path,
+                 PYTHONPATH=f"{Path(__file__).parent}:{os.environ['PYTHONPATH']}")
+    noisy, clean, fast = map(json.loads, output.splitlines()[-3:])
+    assert noisy["coherent_monitor"] < noisy["glrt_monitor"] < noisy["pilot_monitor"]
+    assert len(noisy) == 5 and max(clean.values()) < min(noisy.values())
+    assert fast["pilot_monitor"] > 0.05 > fast["list_monitor"]
+
+
+@pytest.mark.parametrize("display", ["", "nonsense"])
+def test_the_demo_prints_every_decoder_without_a_display(tmp_path, display):
+    output = run(EXAMPLES / "demo.py", "--frames", 300, folder=tmp_path,
+                 DISPLAY=display, WAYLAND_DISPLAY="", QT_QPA_PLATFORM="xcb")
+    rows = re.findall(r"^(\w+) .*? (\d\S+e\S+) +\S+ +([\d.]+) +\w+$", output, re.M)
+    assert {name for name, _, _ in rows} == set(st.decoder_names())
+    for name, bit_error_rate, _ in rows:
+        assert float(bit_error_rate) < (0.3 if name == "pilot" else 0.02)
+
+
+def test_the_demo_opens_the_flowgraph_with_a_display(editor, tmp_path):
+    with subprocess.Popen([sys.executable, EXAMPLES / "demo.py"], stdout=subprocess.PIPE, text=True,
+                          env={**os.environ, "XDG_CONFIG_HOME": str(tmp_path)}) as demo:
+        try:
+            assert "compare_decoders.grc" in demo.stdout.readline()
+            subprocess.run(["xdotool", "search", "--sync", "--onlyvisible", "--name",
+                            "decoders compared"], check=True, timeout=100)
+        finally:
+            demo.terminate()
