@@ -33,6 +33,7 @@ target_link_libraries(gnuradio-spacetime
 target_include_directories(gnuradio-spacetime PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-spacetime INTERFACE cxx_std_17)
 set_target_properties(gnuradio-spacetime PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 

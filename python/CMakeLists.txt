@@ -13,8 +13,34 @@ set_target_properties(spacetime_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${pac
 file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/spacetime spacetime/*)
 list(REMOVE_ITEM entries bindings __pycache__)
+file(GLOB links ${package}/*)
+foreach(link IN LISTS links)
+    if(NOT EXISTS ${link})
+        file(REMOVE ${link})
+    endif()
+endforeach()
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/spacetime/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
 
 configure_file(spacetime.in ${PROJECT_BINARY_DIR}/bin/spacetime @ONLY)
+
+set(GR_PYTHON_DIR "" CACHE STRING "Where Python packages go under the prefix; empty to ask Python")
+set(python_dir ${GR_PYTHON_DIR})
+if(NOT python_dir)
+    execute_process(COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/python_dir.py
+                            ${CMAKE_INSTALL_PREFIX}
+                    OUTPUT_VARIABLE python_dir OUTPUT_STRIP_TRAILING_WHITESPACE
+                    COMMAND_ERROR_IS_FATAL ANY)
+endif()
+set(destination ${python_dir}/gnuradio/spacetime)
+
+# The module finds the library beside it under any prefix, without ldconfig or LD_LIBRARY_PATH.
+cmake_path(ABSOLUTE_PATH destination BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE from)
+file(RELATIVE_PATH to_library ${from} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(spacetime_python PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+
+install(TARGETS spacetime_python DESTINATION ${destination})
+install(DIRECTORY spacetime/ DESTINATION ${destination}
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/spacetime TYPE BIN)

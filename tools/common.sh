@@ -13,7 +13,7 @@ fail() {
 install_packages() {
     command -v dpkg-query >/dev/null || return 0
     local wanted installed missing as_root=()
-    wanted=$(for group in build "$@"; do
+    wanted=$(for group in run build "$@"; do
         sed -n "s/^$group: *//p" "$root/tools/packages.txt"
     done | tr ' ' '\n' | sort -u)
     installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' $wanted 2>/dev/null |
@@ -27,7 +27,7 @@ install_packages() {
     echo "Installing $missing" >&2
     "${as_root[@]}" apt-get update -qq >&2
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends $missing >&2
+        apt-get install -y -qq -o DPkg::Lock::Timeout=600 --no-install-recommends $missing >&2
 }
 
 # configure DIRECTORY [CMAKE OPTIONS]: quiet unless it fails.
@@ -41,7 +41,8 @@ configure() {
 build_targets() {
     [ -f "$build/build.ninja" ] || configure "$build"
     # Source folders are globbed, so even a current build has one step to report.
-    ninja -C "$build" -j "$jobs" "$@" 2>&1 |
+    # The lock lets several commands start at once.
+    flock "$build" ninja -C "$build" -j "$jobs" "$@" 2>&1 |
         { grep --line-buffered -vE 'Entering directory|Re-checking globbed|no work to do' || true; } >&2
 }
 
