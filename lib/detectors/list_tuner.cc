@@ -14,6 +14,7 @@ constexpr double fastest_doppler = 0.06;
 constexpr double doppler_step = 1.5;
 constexpr int scan_symbols = 1024;
 constexpr int longest_probe_interval = 64;
+constexpr int longest_patience = 255;
 constexpr int longest_scan_interval = 2048;
 //! TVST that is not allowed for looks like fading at least this fast, or else does no harm.
 constexpr double tvst_lookalike_doppler = 0.002;
@@ -24,7 +25,7 @@ constexpr double most_evidence_per_frame = 3;
 constexpr double evidence_for_motion = 3;
 constexpr double evidence_for_tvst = 15;
 
-double usable_noise(double noise) { return std::clamp(noise, least_noise, 4.0); }
+double usable_noise(double noise) { return std::clamp(noise, least_noise, 2.0); }
 
 // Four standard deviations of the logarithm of a mean of so many exponential variables.
 double tolerance(const search_score& score) { return std::max(4 / std::sqrt(score.samples), 0.3); }
@@ -70,15 +71,31 @@ link_belief list_tuner::decode(const observation& seen, const channel_memory& me
         result = follow({usable_noise(known.noise), std::clamp(known.power, 0.5, 30.0),
                          known.doppler, known.omega0});
     }
-    if (!d_known.acquired || std::abs(d_known.surprises) >= 2) {
+    // More noise may really be faster fading. Where scans keep being asked for, they grow rarer.
+    ++d_known.frames_since_acquiring;
+    if (!d_known.acquired ||
+        (d_known.surprises >= 2 && d_known.frames_since_acquiring > d_known.patience)) {
+        const bool soon = d_known.frames_since_acquiring < 4 * d_known.patience + 8;
+        const int patience = soon ? std::min(2 * d_known.patience + 1, longest_patience) : 0;
         result = fit_noise(acquire(), d_steps, 2);
-        d_known = {true, result.belief, static_cast<double>(result.score.samples)};
-        known.noise = result.own_noise();
+        d_known = {true, result.belief, patience};
+        start_from(result);
+    } else if (std::abs(d_known.surprises) >= 2) {
+        start_from(result);
     }
     known.noise *= scale;
     known.power *= scale;
     d_frame_noise = result.belief.noise * result.score.misfit;
     return result.belief;
+}
+
+void list_tuner::start_from(const trial& result)
+{
+    d_known.belief.noise = result.own_noise();
+    d_known.belief.power = 1;
+    d_known.noise_samples = result.score.samples;
+    d_known.surprises = 0;
+    d_known.probe_interval = d_known.frames_to_probe = 1;
 }
 
 list_tuner::trial list_tuner::run(const link_belief& belief, int steps) const
@@ -201,7 +218,8 @@ list_tuner::trial list_tuner::follow(link_belief belief)
     if (surprise() != 0) {
         link_belief own = belief;
         own.noise = result.own_noise();
-        result = run(own, d_steps);
+        // Less noise is found in stages; more would be a path misread, and is tried once.
+        result = fit_noise(own, d_steps, surprise() < 0 ? 4 : 1);
     }
 
     const int direction = surprise();

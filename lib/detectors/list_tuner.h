@@ -39,6 +39,8 @@ private:
     struct knowledge {
         bool acquired = false;
         link_belief belief{}; // at the input's scale
+        int patience = 0;     // frames until the next wide scan is allowed
+        long frames_since_acquiring = 0;
         double noise_samples = 0;
         int surprises = 0; // in a row; negative for less noise than believed
         std::array<double, moves> evidence{};
@@ -54,6 +56,7 @@ private:
     bool finds_omega0() const { return d_can_turn && !d_given_omega0; }
     double slowest_doppler(const link_belief& belief) const;
 
+    void start_from(const trial& result);
     link_belief acquire();
     trial scan_doppler(link_belief belief) const;
     trial scan_omega0(double noise) const;
