@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <random>
 
 namespace gr::spacetime
 {
@@ -11,17 +12,41 @@ namespace
 
 // How lost probability turns into wrong bits. These are fitted, so that bits of each confidence
 // are wrong as often as it says, over trellis, block and differential codes from 5 to 20 dB.
-constexpr float wrong_share = 0.3F;
-constexpr float slip_share = 0.03F;
-constexpr float lingering = 0.7F; //!< per step
-constexpr float thinning = 0.1F;  //!< of paths near the beam's edge, while the list has room
+constexpr float wrong_share = 0.27F;
+constexpr float slip_share = 0.04F;
+constexpr float lingering = 0.66F; //!< per step
+constexpr float thinning = 0.1F;   //!< of paths near the beam's edge, while the list has room
+
+// Whether a long random path, negated, is a path too. It then fits the negated channel as well,
+// and a search that has lost the true path may never notice.
+bool can_slip(const frame_format& frame)
+{
+    const trellis& section = frame.section();
+    std::minstd_rand random;
+    std::vector<bool> reached(section.states, !frame.is_differential());
+    for (int step = 0, state = 0; step < 64; ++step) {
+        const int taken = section.branch(state, static_cast<int>(random() >> 8) % section.inputs());
+        std::vector<bool> next(section.states);
+        for (int branch = 0; branch < section.branches(); ++branch) {
+            const gr_complex* codeword = section.codeword(branch);
+            if (reached[branch >> section.bits] &&
+                std::equal(codeword, codeword + section.codeword_size(), section.codeword(taken),
+                           [](gr_complex a, gr_complex b) { return std::norm(a + b) < 1e-6F; })) {
+                next[section.next_state[branch]] = true;
+            }
+        }
+        reached = next;
+        state = section.next_state[taken];
+    }
+    return std::find(reached.begin(), reached.end(), true) != reached.end();
+}
 
 } // namespace
 
 path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
-    : d_frame(frame), d_most_edges(most_edges), d_beam(beam), d_doubt(frame.steps().size()),
-      d_posterior(most_edges + 1), d_earlier(most_edges + 1), d_arriving(most_edges + 1),
-      d_weights(most_edges + 1)
+    : d_frame(frame), d_most_edges(most_edges), d_beam(beam), d_can_slip(can_slip(frame)),
+      d_doubt(frame.steps().size()), d_posterior(most_edges + 1), d_earlier(most_edges + 1),
+      d_arriving(most_edges + 1), d_weights(most_edges + 1)
 {
     // Only the pages that a search reaches become memory in use.
     d_edges.reserve(frame.steps().size() * (most_edges + 1));
@@ -66,25 +91,21 @@ float path_lattice::lost_at(int step) const
         total += std::exp(-d_edges[i].cost);
         worst = std::max(worst, d_edges[i].cost);
     }
-    const bool full = edges >= d_most_edges;
-    const float at_cut = full ? std::exp(-std::min(worst, d_beam)) : thinning * std::exp(-d_beam);
+    const bool full = edges >= d_most_edges && worst < d_beam;
+    const float at_cut = full ? std::exp(-worst) : thinning * std::exp(-d_beam);
     return edges * at_cut / total;
 }
 
 // The true path may be among those that the search let go.
-void path_lattice::weigh_losses()
+void path_lattice::weigh_losses(bool slips)
 {
     const auto& steps = d_frame.steps();
-    // A plain block code fits a turned channel as well, so a loss can last to the next pilot.
-    const bool can_slip =
-        d_frame.code().family() == code_family::block && !d_frame.is_differential();
     float recent = 0;
     float slipped = 0;
     for (std::size_t step = 0; step < steps.size(); ++step) {
         const float lost = lost_at(static_cast<int>(step));
         recent = lingering * recent + wrong_share * lost;
-        slipped =
-            can_slip && steps[step].role != step_role::pilot ? slipped + slip_share * lost : 0;
+        slipped = slips && steps[step].role != step_role::pilot ? slipped + slip_share * lost : 0;
         d_doubt[step] = recent + slipped;
     }
     // A lost path had already left the others some steps before.
@@ -93,9 +114,9 @@ void path_lattice::weigh_losses()
     }
 }
 
-void path_lattice::bit_llrs(const float* last_costs, float* llrs)
+void path_lattice::bit_llrs(const float* last_costs, bool channel_moves, float* llrs)
 {
-    weigh_losses();
+    weigh_losses(d_can_slip && channel_moves);
     float total = 0;
     for (int i = 0; i <= d_most_edges; ++i) {
         total += d_posterior[i] = std::exp(-last_costs[i]);

@@ -32,15 +32,16 @@ public:
     void trace_back(int survivor, int* inputs) const;
 
     //! Writes log P(1)/P(0) of each payload bit. `last_costs` has one entry per possible survivor.
-    void bit_llrs(const float* last_costs, float* llrs);
+    void bit_llrs(const float* last_costs, bool channel_moves, float* llrs);
 
 private:
     float lost_at(int step) const;
-    void weigh_losses();
+    void weigh_losses(bool slips);
 
     frame_format d_frame;
     int d_most_edges;
     float d_beam;
+    bool d_can_slip;
     std::vector<edge> d_edges;
     std::vector<int> d_first_edge; // [step], and one past the end
     std::vector<float> d_doubt;    // [step]: the chance that a bit is wrong in every kept path

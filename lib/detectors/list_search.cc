@@ -82,21 +82,25 @@ list_search::list_search(const frame_format& frame, int n_rx, int survivors,
       d_next_paths(std::make_unique<survivor_list>(*d_paths))
 {
     for (const frame_step& step : frame.steps()) {
-        if (step.section->bits > 0 && d_codewords.count(step.section) == 0) {
-            lay_out_codewords(*step.section);
-        }
-        d_step_codewords.push_back(step.section->bits > 0 ? d_codewords[step.section].data()
-                                                          : nullptr);
+        const int spare_bits = step.first_bit + step.section->bits - 8 * frame.payload_bytes();
+        d_step_codewords.push_back(step.section->bits > 0
+                                       ? codeword_table(*step.section, std::max(spare_bits, 0))
+                                       : nullptr);
     }
 }
 
-// The padding comes first, then the codewords.
-void list_search::lay_out_codewords(const trellis& section)
+// The padding comes first, then the codewords. Bits past the payload's end are known to be 0.
+const float* list_search::codeword_table(const trellis& section, int spare_bits)
 {
     const int inputs = std::max(section.inputs(), d_kernels.lanes);
-    auto& table = d_codewords[&section];
-    table.assign(section.inputs(), 0);
-    table.resize(inputs, infinite_cost);
+    auto& table = d_codewords[{&section, spare_bits}];
+    if (!table.empty()) {
+        return table.data();
+    }
+    table.assign(inputs, infinite_cost);
+    for (int input = 0; input < section.inputs(); input += 1 << spare_bits) {
+        table[input] = 0;
+    }
     for (int state = 0; state < section.states; ++state) {
         for (int part = 0; part < 2 * section.codeword_size(); ++part) {
             for (int input = 0; input < inputs; ++input) {
@@ -106,6 +110,7 @@ void list_search::lay_out_codewords(const trellis& section)
             }
         }
     }
+    return table.data();
 }
 
 search_score list_search::run(const observation& seen, const link_belief& belief,
@@ -327,7 +332,7 @@ void list_search::bit_llrs(float* llrs)
     for (int i = 0; i < d_paths->count; ++i) {
         d_costs[d_paths->history[i].node] = d_paths->cost[i];
     }
-    d_lattice.bit_llrs(d_costs.data(), llrs);
+    d_lattice.bit_llrs(d_costs.data(), d_filters.model().order > 1, llrs);
 }
 
 void list_search::remember_channel(channel_memory& memory) const

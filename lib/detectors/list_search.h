@@ -60,7 +60,7 @@ private:
         std::vector<past> history;
     };
 
-    void lay_out_codewords(const trellis& section);
+    const float* codeword_table(const trellis& section, int spare_bits);
     void start_paths(const channel_memory& memory);
     void add_path(int filter, int state, float cost, survivor_list::past history);
     void offer_fresh_channel();
@@ -79,7 +79,7 @@ private:
     filter_generations d_filters;
     path_lattice d_lattice;
 
-    std::map<const trellis*, volk::vector<float>> d_codewords; // as branch_scoring takes them
+    std::map<std::pair<const trellis*, int>, volk::vector<float>> d_codewords;
     std::vector<const float*> d_step_codewords;
     volk::vector<float> d_branch_costs;
     std::vector<std::int32_t> d_chosen;

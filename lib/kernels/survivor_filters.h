@@ -48,7 +48,7 @@ struct branch_scoring {
     int inputs; //!< padded to whole vectors by repeating codewords
     //! [state][period][antenna][re, im][input]
     const float* codewords;
-    const float* padding; //!< [input]: 0, or infinity for a repeat
+    const float* padding; //!< [input]: 0, or infinity for an input that cannot occur
     const float* turn;    //!< [antenna][re, im] of TVST, or null
     const float* samples; //!< [period][rx][re, im]
     int survivors;

@@ -7,6 +7,8 @@
 
 #include <Eigen/Cholesky>
 
+#include <utility>
+
 namespace gr::spacetime::fading_tests
 {
 
