@@ -8,4 +8,5 @@ from .spacetime_python import __version__  # noqa: F401
 from .ambiguity import ambiguities  # noqa: F401
 from .arrays import decode, detection, detector, encode, fade  # noqa: F401
 from .code_files import code_text, load_code, parse_code  # noqa: F401
+from .experiments import reproduce  # noqa: F401
 from .sweeps import load_sweep, sweep  # noqa: F401

@@ -80,6 +80,15 @@ def test_random_trellises_against_every_pair_of_whole_frames(seed):
     assert found.trace == pytest.approx(eigenvalues.sum(axis=1).min(), abs=1e-3)
 
 
+def test_a_trellis_too_large_to_search_says_so():
+    next_state = [[0] * 256 + [(state + 1) % 128] * 256 for state in range(128)]
+    outputs = [[[label] for label in range(512)]] * 128
+    points = np.exp(2j * np.pi * np.arange(512) / 512)
+    found = st.minimum_distances(st.code.from_table(points, next_state, outputs))
+    assert not found.exhaustive
+    assert found.trace == pytest.approx(abs(points[1] - 1) ** 2, rel=1e-3)  # parallel branches
+
+
 def as_set(matrices):
     return {tuple(np.round(matrix, 4).ravel().tolist()) for matrix in matrices}
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio import spacetime as st
-from gnuradio.spacetime.sweeps import engine, plots
+from gnuradio.spacetime.sweeps import engine, intervals, plots
 from gnuradio.spacetime.sweeps.notation import decoder_label, parse_values
 
 
@@ -49,6 +49,20 @@ def test_intervals_cover_the_truth_when_errors_cluster(channel):
         covered_if_independent += abs(rate.value - truth) < 1.96 * math.sqrt(truth / bits)
     assert covered >= 0.95 * runs - 3 * math.sqrt(0.95 * 0.05 * runs)
     assert covered_if_independent < 0.6 * runs
+
+
+@pytest.mark.parametrize("wrong_frames", [2, 8, 40])
+def test_intervals_allow_for_rare_slips_that_no_frame_has_shown(wrong_frames):
+    """Nine wrong frames in ten have one wrong bit, and the tenth has half of its 320."""
+    random, runs, frames = np.random.default_rng(1), 400, 10000
+    truth = wrong_frames * (0.9 + 16) / frames / 320
+    covered = 0
+    for wrong in random.binomial(frames, wrong_frames / frames, runs):
+        sizes = random.choice([1, 160], wrong, p=[0.9, 0.1])
+        count = intervals.tally(sizes.sum(), np.sum(sizes**2), sizes.max(initial=0))
+        rate = intervals.error_rate(count, 320 * frames, frames, frames, wrong)
+        covered += rate.low <= truth <= rate.high
+    assert covered >= 0.95 * runs - 3 * math.sqrt(0.95 * 0.05 * runs)
 
 
 def test_symbols_are_counted_as_the_constellation_groups_bits():

@@ -1,6 +1,7 @@
 """Options that the commands for sweeps share."""
 
 import argparse
+import logging
 from contextlib import contextmanager
 from typing import Any, Iterable, Iterator, Optional
 
@@ -24,6 +25,9 @@ def add_running_options(parser: argparse.ArgumentParser) -> None:
 
 def running_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Keywords for `sweep.run`."""
+    if arguments.scheduler is not None:
+        # Dask logs tracebacks when its scheduler goes away, which the sweep reports in one line.
+        logging.disable(logging.ERROR)
     return {
         "workers": arguments.workers,
         "scheduler": arguments.scheduler,

@@ -5,10 +5,8 @@ the same command resumes there.
 """
 
 import argparse
-import pathlib
 
 from .. import experiments
-from ..names import find_name
 from ..tables import format_table
 from ._options import add_running_options, plot_formats, resumable, running_options
 
@@ -27,16 +25,10 @@ def run(arguments: argparse.Namespace) -> None:
         rows = [(name, experiments.summary(name)) for name in experiments.names()]
         print(format_table(["experiment", "what it draws"], rows))
         return
-    from ..sweeps.laboratory import laboratory
-
-    name = find_name("experiment", arguments.name, experiments.names())
-    folder = arguments.out or (f"{name}-quick" if arguments.quick else name)
-    lab = laboratory(
-        pathlib.Path(folder),
-        arguments.quick,
-        arguments.seed,
-        plot_formats(arguments),
-        running_options(arguments),
-    )
+    name, quick = arguments.name, arguments.quick
+    folder = arguments.out or experiments.default_folder(name, quick)
+    formats = plot_formats(arguments)
     with resumable(folder):
-        experiments.load(name).run(lab)
+        experiments.reproduce(
+            name, folder, quick, arguments.seed, formats, **running_options(arguments)
+        )

@@ -6,8 +6,13 @@ The first line of its docstring is its summary, and `run(lab)` does the work wit
 """
 
 import importlib
+import os
+import pathlib
 import pkgutil
 from types import ModuleType
+from typing import Any, Sequence, Union
+
+from ..names import find_name
 
 
 def names() -> list[str]:
@@ -21,3 +26,23 @@ def load(name: str) -> ModuleType:
 
 def summary(name: str) -> str:
     return (load(name).__doc__ or name).splitlines()[0]
+
+
+def default_folder(name: str, quick: bool) -> str:
+    return find_name("experiment", name, names()) + ("-quick" if quick else "")
+
+
+def reproduce(
+    name: str,
+    out: Union[str, os.PathLike, None] = None,
+    quick: bool = False,
+    seed: int = 1,
+    formats: Sequence[str] = ("png",),
+    **running: Any,
+) -> None:
+    """Runs or resumes an experiment in the folder `out`. Further keywords go to `sweep.run`."""
+    from ..sweeps.laboratory import laboratory
+
+    experiment = load(find_name("experiment", name, names()))
+    folder = pathlib.Path(default_folder(name, quick) if out is None else out)
+    experiment.run(laboratory(folder, quick, seed, formats, running))

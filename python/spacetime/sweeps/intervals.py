@@ -5,11 +5,14 @@ clusters gives an effective number of trials, for which Clopper and Pearson's in
 (Korn and Graubard's method).
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
+# After about so many fades with errors, the worst seen is a fair guide to the worst there is.
+_TELLING_FADES = 50
 
 
 class estimate(NamedTuple):
@@ -35,7 +38,7 @@ class tally:
 
 
 def _effective_counts(
-    errors: int, squares: int, clusters: int, trials: float
+    errors: float, squares: float, clusters: int, trials: float
 ) -> tuple[float, float]:
     """The errors and trials that, were they independent, would be as uncertain as these."""
     from scipy.special import ndtri, stdtrit
@@ -49,11 +52,22 @@ def _effective_counts(
     return rate * effective, effective
 
 
-def error_rate(count: tally, trials: int, clusters: int, fades: float) -> estimate:
+def _unseen_cluster(worst: int, trials_per_fade: float, wrong_fades: float) -> float:
+    """The errors of a cluster that may just have been missed.
+
+    A decoder that slips in a fade gets half of it wrong, and a few mild errors say nothing of
+    that. So this starts at half a fade, and comes down to the worst cluster as evidence grows.
+    """
+    return worst * max(trials_per_fade / 2 / worst, 1) ** math.exp(-wrong_fades / _TELLING_FADES)
+
+
+def error_rate(
+    count: tally, trials: int, clusters: int, fades: float, wrong_fades: float
+) -> estimate:
     """The rate of `count.errors` in `trials`, which fall into equal independent `clusters`.
 
     Where nothing went wrong (or everything did), the counts cannot tell how errors cluster. The
-    bound then takes each of the independent `fades` for one trial.
+    bound then takes each of the independent `fades` for one trial. `wrong_fades` of them had errors.
     """
     from scipy.special import betaincinv
 
@@ -67,13 +81,11 @@ def error_rate(count: tally, trials: int, clusters: int, fades: float) -> estima
 
     wrong, total = _effective_counts(count.errors, count.squares, clusters, trials)
     low = betaincinv(wrong, total - wrong + 1, _TAIL)
-    # Clopper and Pearson's upper limit imagines one more error. Here it is one more cluster as bad
-    # as the worst, after Fay and Feuer, because a few clusters understate a heavy tail.
+    # Clopper and Pearson's upper limit imagines one more error. Here it is one more bad cluster,
+    # after Fay and Feuer, because a few clusters understate a heavy tail.
+    missed = _unseen_cluster(count.worst, trials / fades, wrong_fades)
     wrong, total = _effective_counts(
-        count.errors + count.worst,
-        count.squares + count.worst**2,
-        clusters + 1,
-        trials + trials / clusters,
+        count.errors + missed, count.squares + missed**2, clusters + 1, trials + trials / clusters
     )
     high = betaincinv(wrong, total - wrong, 1 - _TAIL)
     return estimate(count.errors / trials, float(low), float(high))

@@ -75,7 +75,10 @@ def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: 
         bounds = x[errorless], measured.high[errorless]
         axes.plot(*bounds, "v", color=colour, markerfacecolor="none", markersize=6, gid="bound")
     axes.autoscale_view()
-    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 4, 5, 10]))
+    if measured.axis == "doppler" and len(x) > 0 and 0 < x.min() <= x.max() / 50:
+        axes.set_xscale("log")
+    elif axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 4, 5, 10]))
     axes.set_xlabel(AXIS_LABELS[measured.axis])
     axes.set_ylabel(MEASURES[measured.measure])
     return colour

@@ -133,6 +133,7 @@ class sweep_result:
             where.frames * self.trials_per_frame[measure],
             where.frames if where.cluster == "frame" else where.batches,
             max(where.frames / where.frames_per_fade, where.batches),
+            max(counts.errors["fer"].errors / where.frames_per_fade, counts.batches_with_errors),
         )
 
     def curve(self, decoder: str, measure: str = "ber") -> curve:

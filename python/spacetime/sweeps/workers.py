@@ -44,15 +44,19 @@ def _run_remotely(
     return run_batches(settings, value, batches)
 
 
-def _connect(address: str) -> Any:
+def _dask() -> Any:
     try:
-        from distributed import Client
+        import distributed
     except ImportError:
         raise ValueError(
             "a scheduler needs Dask distributed; on Debian, install python3-distributed"
         ) from None
+    return distributed
+
+
+def _connect(distributed: Any, address: str) -> Any:
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
 
@@ -60,12 +64,21 @@ def _connect(address: str) -> Any:
 @contextmanager
 def dask_pool(address: str) -> Iterator[worker_pool]:
     """The scheduler gives a lost worker's batches to another, and workers may join at any time."""
-    with _connect(address) as client:
+    distributed = _dask()
+    with _connect(distributed, address) as client:
         executor = client.get_executor(pure=False)
+
+        def submit(*work: Any) -> Future:
+            return executor.submit(_run_remotely, __version__, *work)
 
         def size() -> int:
             if client.status != "running":
                 raise ConnectionError(f"the Dask scheduler at {address} is gone")
             return sum(client.nthreads().values())
 
-        yield worker_pool(lambda *work: executor.submit(_run_remotely, __version__, *work), size)
+        try:
+            yield worker_pool(submit, size)
+        except ModuleNotFoundError as error:
+            raise ValueError(f"{error}; install gr-spacetime on every Dask worker") from None
+        except distributed.KilledWorker as error:
+            raise ConnectionError(f"Dask gave up, as its workers keep dying: {error}") from None
