@@ -1,0 +1,48 @@
+id: spacetime_packet_format
+label: Packet Format
+category: '[Space-Time]/Modem'
+flags: [python, show_id, not_dsp, disable_bypass]
+
+parameters:
+- id: frame
+  label: Frame format
+  dtype: raw
+  default: frame
+- id: samples_per_symbol
+  label: Samples per symbol
+  dtype: int
+  default: '4'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+- id: omega0
+  label: TVST rate (rad/block)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if omega0 else 'part' }
+
+asserts:
+- ${ 2 <= samples_per_symbol <= 32 }
+- ${ 0.2 <= rolloff <= 1 }
+- ${ abs(omega0) <= 3.141592653589793 }
+
+value: ${ spacetime.packet_format(frame, samples_per_symbol, rolloff, omega0) }
+
+templates:
+  imports: from gnuradio import spacetime
+  var_make: |-
+    self.${id} = ${id} = spacetime.packet_format(
+        ${frame}, ${samples_per_symbol}, ${rolloff}, ${omega0})
+
+documentation: |-
+  What both ends of a radio link agree on. Set its ID to "packet_format", which is what the packet transmitter and receiver ask for.
+
+  Frame format: the code and the frames. A packet and its 4-byte CRC fill a whole number of them.
+  Samples per symbol: 2 to 32. The symbol rate is the sample rate over this.
+  Roll-off: of the root-raised-cosine pulse, 0.2 to 1. The signal is (1 + roll-off) symbol rates wide.
+  TVST rate: turns the antennas' phases against each other, in radians per code block; 0 for none.
+
+  Other fields can use packet_format.burst_samples(bytes), and packet_format.channel_snr_db(snr_db): the SNR to set in a Rayleigh Channel that is fed the bursts' samples, for that Es/N0 in dB.
+
+file_format: 1

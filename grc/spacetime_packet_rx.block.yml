@@ -1,0 +1,84 @@
+id: spacetime_packet_rx
+label: Packet Receiver
+category: '[Space-Time]/Modem'
+flags: [python]
+
+parameters:
+- id: format
+  label: Packet format
+  dtype: raw
+  default: packet_format
+- id: n_rx
+  label: Receive antennas
+  dtype: int
+  default: '2'
+- id: decoder
+  label: Decoder
+  dtype: string
+  default: glrt
+  options: [list, glrt, ewd, pilot, kalman, blp, tvst]
+  option_labels: [List, GLRT, EWD, Pilots only, Kalman, BLP, TVST]
+- id: options
+  label: Decoder options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: pass_failed
+  label: Failed packets
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Drop, Pass on]
+
+inputs:
+- label: rx
+  dtype: complex
+  multiplicity: ${ n_rx if n_rx in range(1, 5) else 4 }
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: symbols
+  domain: message
+  optional: true
+- id: counts
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= n_rx <= 4 }
+- ${ 1e-3 <= sample_rate <= 1e12 }
+- ${ isinstance(options, dict) and 'omega0' not in options }
+- ${ decoder != 'coherent' }
+
+templates:
+  imports: from gnuradio import spacetime
+  make: |-
+    spacetime.packet_rx(
+        ${format},
+        n_rx=${n_rx},
+        decoder=${decoder},
+        sample_rate=${sample_rate},
+        pass_failed=${pass_failed},
+        **${options})
+
+documentation: |-
+  Finds the Packet Transmitter's bursts, corrects their timing, clock, carrier and DC, and decodes them. Every burst is acquired afresh. The carrier may be off by 15% of the symbol rate.
+
+  Packet format: the variable that the transmitter uses.
+  Receive antennas: 1 to 4. Each input takes the radio's samples, at any scale.
+  Decoder: List takes every code and makes the fewest errors. GLRT is the fast choice for a code that is not differential, and BLP for one that is.
+  Decoder options: a dictionary of that decoder's settings, as in {'forgetting': 0.98}.
+  Sample rate: in Hz, for the times and frequencies reported. An rx_rate tag overrides it.
+  Failed packets: Pass on also puts out those that fail the CRC, with crc_ok false, so that bit errors can be counted.
+
+  pdus: each packet's bytes. Metadata: sequence, crc_ok, snr_db (Es/N0 per antenna), frequency_offset (Hz), clock_offset_ppm, channel (gains, receive antenna fastest), rx_time (seconds and fraction) and sample_offset.
+  symbols: each packet's soft symbols, for a Constellation Sink of type Complex Message.
+  counts: a dictionary, whenever it changes: detected, header_failed, wrong_format, crc_failed, received, and lost (sequence numbers skipped). A Function Probe can read each by the same name.
+
+file_format: 1

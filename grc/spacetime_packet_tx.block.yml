@@ -1,0 +1,75 @@
+id: spacetime_packet_tx
+label: Packet Transmitter
+category: '[Space-Time]/Modem'
+flags: [python]
+
+parameters:
+- id: format
+  label: Packet format
+  dtype: raw
+  default: packet_format
+- id: continuous
+  label: Mode
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Bursts, Continuous]
+- id: peak
+  label: Peak amplitude
+  dtype: real
+  default: '0.9'
+  hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: burst_len
+  hide: part
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'part' if continuous or not sample_rate else 'none' }
+- id: lead_time
+  label: Lead time (s)
+  dtype: real
+  default: '0.1'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: tx
+  dtype: complex
+  multiplicity: ${ getattr(format, 'n_tx', 4) }
+
+asserts:
+- ${ 1e-6 <= peak <= 1 }
+- ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
+- ${ 0 <= lead_time <= 3600 }
+
+templates:
+  imports: from gnuradio import spacetime
+  make: |-
+    spacetime.packet_tx(
+        ${format},
+        continuous=${continuous},
+        peak=${peak},
+        length_tag=${length_tag},
+        sample_rate=${sample_rate},
+        lead_time=${lead_time})
+
+documentation: |-
+  Sends each PDU of 1 to 4096 bytes as a burst: preamble, header, space-time coded frames and CRC, in root-raised-cosine pulses, one stream per antenna.
+
+  Packet format: the variable that the receiver uses.
+  Mode: with Bursts, nothing comes out between packets, and each burst is tagged tx_sob and tx_eob. Continuous fills the idle time with zeros, and needs a radio or a Throttle after it.
+  Peak amplitude: no sample exceeds it, whatever the data. A radio's full scale is 1.
+  Length tag: marks a burst's first sample with its length in samples. Give the same name to a UHD or Soapy sink, or leave that sink's empty to use tx_sob and tx_eob.
+  Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. Times are the host's Unix time, so set the sink's Sync to PC Clock, or call set_time_now() with the radio's time in seconds.
+  Lead time: how many seconds ahead a burst is scheduled, to cover the way to the radio. Raise it if UHD prints L.
+
+  pdus: bytes. The metadata may hold sequence (0 to 65535; otherwise packets are counted from 0) and tx_time. Any other message is logged and counted in refused().
+
+file_format: 1

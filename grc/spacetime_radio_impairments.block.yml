@@ -1,0 +1,159 @@
+id: spacetime_radio_impairments
+label: Radio Impairments
+category: '[Space-Time]/Modem'
+flags: [python]
+
+parameters:
+- id: channels
+  label: Channels
+  dtype: int
+  default: '2'
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: frequency_offset
+  label: Carrier offset (Hz)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if frequency_offset else 'part' }
+- id: clock_offset_ppm
+  label: Clock offset (ppm)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if clock_offset_ppm else 'part' }
+- id: delay
+  label: Delay (samples)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if delay else 'part' }
+- id: skew
+  label: Skew (samples)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if skew else 'part' }
+- id: linewidth
+  label: Phase noise linewidth (Hz)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if linewidth else 'part' }
+- id: iq_gain_db
+  label: IQ gain error (dB)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if iq_gain_db else 'part' }
+- id: iq_phase_deg
+  label: IQ phase error (deg)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if iq_phase_deg else 'part' }
+- id: gain_db
+  label: Gain (dB)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if gain_db else 'part' }
+- id: dc
+  label: DC offset
+  dtype: complex
+  default: '0'
+  hide: ${ 'none' if dc else 'part' }
+- id: bits
+  label: Converter bits
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if bits else 'part' }
+- id: full_scale
+  label: Full scale
+  dtype: real
+  default: '1.0'
+  hide: ${ 'none' if full_scale != 1 else 'part' }
+- id: drop_interval
+  label: Drop interval (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if drop_interval else 'part' }
+- id: drop_length
+  label: Drop length (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if drop_length else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- label: in
+  dtype: complex
+  multiplicity: ${ channels if channels in range(1, 9) else 8 }
+
+outputs:
+- label: out
+  dtype: complex
+  multiplicity: ${ channels if channels in range(1, 9) else 8 }
+
+asserts:
+- ${ 1 <= channels <= 8 }
+- ${ 1e-3 <= sample_rate <= 1e12 }
+- ${ abs(frequency_offset) <= sample_rate / 2 }
+- ${ abs(clock_offset_ppm) <= 1e4 }
+- ${ 0 <= delay <= 1e6 }
+- ${ abs(skew) <= 1000 }
+- ${ 0 <= linewidth <= sample_rate / 10 }
+- ${ abs(iq_gain_db) <= 20 }
+- ${ abs(iq_phase_deg) <= 45 }
+- ${ abs(gain_db) <= 200 }
+- ${ abs(dc) <= 1e10 }
+- ${ 0 <= bits <= 24 }
+- ${ 1e-10 <= full_scale <= 1e10 }
+- ${ drop_interval >= 0 and drop_length >= 0 }
+- ${ drop_length == 0 or drop_interval > 0 }
+
+templates:
+  imports: from gnuradio import spacetime
+  make: |-
+    spacetime.radio_impairments(
+        channels=${channels},
+        sample_rate=${sample_rate},
+        frequency_offset=${frequency_offset},
+        clock_offset_ppm=${clock_offset_ppm},
+        delay=${delay},
+        skew=${skew},
+        linewidth=${linewidth},
+        iq_gain_db=${iq_gain_db},
+        iq_phase_deg=${iq_phase_deg},
+        gain_db=${gain_db},
+        dc=${dc},
+        bits=${bits},
+        full_scale=${full_scale},
+        drop_interval=${drop_interval},
+        drop_length=${drop_length},
+        seed=${seed})
+  callbacks:
+  - set_frequency_offset(${frequency_offset})
+  - set_linewidth(${linewidth})
+  - set_iq_imbalance(${iq_gain_db}, ${iq_phase_deg})
+  - set_gain_db(${gain_db})
+  - set_dc(${dc})
+
+documentation: |-
+  What a radio with one clock and one oscillator does to its channels. Put it after the fading channel for a receiver's faults, or before it for a transmitter's. It adds no noise but the converter's.
+
+  Channels: 1 to 8.
+  Sample rate: in Hz; it scales the frequencies and the tags.
+  Carrier offset: in Hz.
+  Clock offset: in parts per million, positive if the transmitter's clock is the faster.
+  Delay: in samples; it may be fractional.
+  Skew: samples by which the last channel lags the first, or leads it if negative.
+  Phase noise linewidth: the 3 dB width of the oscillator's line, in Hz.
+  IQ gain error and IQ phase error: of Q against I, in dB and degrees.
+  Gain: in dB, before the DC offset and the converter.
+  DC offset: added to every channel, at the output's scale.
+  Converter bits: 12 for a B210; 0 for no quantising or clipping. I and Q clip at Full scale.
+  Drop interval and Drop length: after every so many samples put out, so many are lost, as in an overflow.
+  Seed: decides the phase noise.
+
+  Carrier offset, phase noise, IQ errors, gain and DC can change while running. Like a UHD source, it tags every output with rx_time, rx_rate and rx_freq at the start and after each drop. It passes no tag on.
+
+file_format: 1

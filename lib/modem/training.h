@@ -1,0 +1,55 @@
+#pragma once
+
+#include "modem/header_code.h"
+#include "modem/symbol_sampler.h"
+
+namespace gr::spacetime::modem
+{
+
+//! What the preamble and header tell about a burst. Gains and powers are at the input's scale.
+struct burst_estimate {
+    burst_sync sync; //!< its gains bring every antenna's noise to power 1
+    link_gains channel{};
+    //! Each link's gain on pulse_slope: what skew between transmitters or an echo leaves behind.
+    link_gains dispersion{};
+    per_rx<double> signal{};
+    per_rx<double> noise{};
+    double snr = 0;          //!< summed over the antennas
+    double interference = 0; //!< that dispersion causes, over the noise; the antennas' mean
+};
+
+//! Reads a burst's header, then uses it and the preamble as one long known sequence.
+class training
+{
+public:
+    //! The last few symbols are left out of the fit: the unknown payload reaches into them.
+    static constexpr int fitted_symbols = training_symbols - pulse_slope::reach;
+    static constexpr double middle = (fitted_symbols - 1) / 2.0;
+
+    training(const packet_format& format, int n_rx);
+
+    parsed_header read_header(symbol_sampler& sampler, const burst_sync& coarse);
+    //! After read_header has given a sound header.
+    burst_estimate estimate(const packet_header& header);
+
+private:
+    link_gains gains_over(int first_segment, int segments) const;
+    per_rx<float> noise_weights(const link_gains& gains) const;
+    void refine_carrier(int symbols, const link_gains& gains, const per_rx<float>& weights);
+    void fit(burst_estimate& estimate);
+
+    const modem_kernels& d_kernels;
+    int d_n_tx;
+    int d_n_rx;
+    symbol_streams d_marker;
+    pulse_slope d_slope;
+    burst_sync d_sync;
+    link_gains d_gains{};
+    per_rx<float> d_weights{};
+    symbol_streams d_received;
+    symbol_streams d_sent;
+    symbol_streams d_slopes;
+    std::vector<gr_complex> d_tone;
+};
+
+} // namespace gr::spacetime::modem
