@@ -16,6 +16,11 @@ def run(bench: Bench) -> None:
     bench.decoder_rows("kalman", partial(told, frame), link, {"avx512": 4.0, "avx2": 4.0})
     bench.row("kalman, estimating Doppler and SNR",
               lambda: bench.decoder_rate(partial(st.kalman_decoder, frame, 2), link))
+    bench.row("kalman, parallel_blocks=0",
+              lambda: bench.decoder_rate(partial(told, frame, parallel_blocks=0), link))
+    for snr_db in (10, 0):
+        bench.row(f"kalman, at {snr_db} dB", lambda: bench.decoder_rate(
+            partial(told, frame, snr_db=snr_db), record_link(frame, 2, snr_db, DOPPLER)))
     bench.row("kalman, all four outputs",
               lambda: bench.decoder_rate(partial(told, frame), link, outputs=4))
 

@@ -39,7 +39,7 @@ parameters:
   label: Parallel filters (blocks)
   category: Advanced
   dtype: int
-  default: '8'
+  default: '12'
   hide: part
 - id: omega0
   label: TVST rate (rad/block)
@@ -102,7 +102,7 @@ documentation: |-
   Doppler: the largest Doppler shift times the symbol period, 0 to 0.1. None estimates it from the signal. It can change while running.
   SNR: mean Es/N0 per receive antenna in dB, -20 to 100. None estimates it from the signal. It can change while running.
   Metric: the paper's normalised innovation, alone or with log det of its covariance. The two differ only where blocks differ in energy, as in 16-QAM.
-  Parallel filters: each likely value of a frame's first data block gets a filter of its own for so many more blocks. 0 decides it at once, which an asym-* code without a pilot cannot do.
+  Parallel filters: where several values fit a block about as well, each gets a filter of its own for so many more blocks. That costs time at low SNR. 0 decides at once, as the paper does, which an asym-* code without a pilot cannot do.
   TVST rate: that of the TVST modulator, in radians per code block; 0 without one.
 
   payload: packed bytes, most significant bit first.

@@ -29,30 +29,16 @@ double mean_transmit_power(const frame_format& frame)
     return energy / frame.symbols();
 }
 
-// A differential frame needs no rotation, and a frame with no remedy has none to find.
-bool first_block_fixes_rotation(const frame_format& frame)
-{
-    return !frame.is_differential() &&
-           (frame.pilot_blocks() > 0 || frame.code().opening() != nullptr ||
-            frame.code().is_self_matching());
-}
-
 class kalman_detector : public frame_detector
 {
 public:
     kalman_detector(const frame_format& frame, int n_rx, const option_reader& options)
         : frame_detector(frame, n_rx, options), d_kernel(selected_kernel()),
-          d_search(kalman_search::make(frame, d_kernel)), d_mean_power(mean_transmit_power(frame)),
-          d_learner(d_kernel, n_tx(), n_rx, d_mean_power),
-          d_log_det(options.flag("log_det", false)),
-          d_parallel_blocks(options.integer("parallel_blocks", 8, 0, 1024)),
-          d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx()),
-          d_rivals(frame.steps()[frame.pilot_blocks()].section->inputs()),
-          d_first_metrics(d_rivals.size() + kalman_lanes)
+          d_search(frame, n_rx, d_kernel, mean_transmit_power(frame),
+                   options.flag("log_det", false), options.integer("parallel_blocks", 12, 0, 1024)),
+          d_learner(d_kernel, n_tx(), n_rx, mean_transmit_power(frame)),
+          d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx())
     {
-        if (!first_block_fixes_rotation(frame)) {
-            d_parallel_blocks = 0;
-        }
         d_learner.given_doppler = options.optional_number("doppler", 0, ar2_model::most_doppler);
         if (const auto snr_db =
                 options.optional_number("snr_db", kalman_least_snr_db, kalman_most_snr_db)) {
@@ -89,10 +75,6 @@ private:
     // starts from several places.
     static constexpr assumed_channel guesses[] = {{0.004, 0.01}, {0.0005, 0.01}, {0.02, 0.003}};
 
-    // A first block is a rival within this much of the best metric, which is a log-likelihood.
-    static constexpr float rival_margin = 4;
-    static constexpr int most_rivals = 16;
-
     void search(const observation& seen, int* inputs) override
     {
         if (omega0() != 0) {
@@ -105,7 +87,6 @@ private:
             d_has_learned = true;
         }
         decide(seen, inputs);
-        d_decided = inputs;
         if (d_learner.is_needed()) {
             learn(seen, inputs);
         }
@@ -148,78 +129,16 @@ private:
         }
     }
 
-    kalman_task whole_frame(const observation& seen) const
-    {
-        kalman_task task{};
-        task.n_tx = n_tx();
-        task.n_rx = n_rx();
-        task.samples = seen.samples;
-        task.turns = omega0() != 0 ? d_turns.data() : nullptr;
-        task.steps = static_cast<int>(frame().steps().size());
-        // The samples have power 1, where the model expects the signal's plus the noise's.
-        task.energy_weight = static_cast<float>(d_mean_power + d_used.noise_power);
-        task.log_det_weight = d_log_det ? n_rx() : 0;
-        return task;
-    }
-
     void decide(const observation& seen, int* inputs)
     {
-        d_used = d_learner.channel();
-        kalman_task task = whole_frame(seen);
-        if (d_parallel_blocks > 0) {
-            inputs[frame().pilot_blocks()] = likeliest_first_block(task, inputs);
-            task.given_steps = frame().pilot_blocks() + 1;
-        }
-        d_search->decide(task, d_used, inputs);
+        d_search.decide(
+            {seen.samples, omega0() != 0 ? d_turns.data() : nullptr, d_learner.channel()}, inputs);
     }
 
-    // The parallel filters. A wrong first block turns the channel for the whole frame, so each one
-    // that fits nearly as well as the best is followed for a while. All asymmetric blocks fit
-    // alike.
-    int likeliest_first_block(kalman_task task, int* inputs)
-    {
-        const int first = frame().pilot_blocks();
-        kalman_task opening = task;
-        opening.steps = first + 1;
-        opening.last_metrics = d_first_metrics.data();
-        d_search->decide(opening, d_used, inputs);
-
-        int best = inputs[first];
-        auto end = d_rivals.begin();
-        for (int input = 0; input < static_cast<int>(d_rivals.size()); ++input) {
-            if (d_first_metrics[input] < d_first_metrics[best] + rival_margin) {
-                *end++ = input;
-            }
-        }
-        if (end - d_rivals.begin() < 2) {
-            return best;
-        }
-        if (end - d_rivals.begin() > most_rivals) {
-            std::nth_element(d_rivals.begin(), d_rivals.begin() + most_rivals, end,
-                             [&](int a, int b) { return d_first_metrics[a] < d_first_metrics[b]; });
-            end = d_rivals.begin() + most_rivals;
-        }
-        task.given_steps = first + 1;
-        task.steps = std::min(task.steps, task.given_steps + d_parallel_blocks);
-        double least_metric = INFINITY;
-        for (auto rival = d_rivals.begin(); rival != end; ++rival) {
-            inputs[first] = *rival;
-            if (const double metric = d_search->decide(task, d_used, inputs).metric;
-                metric < least_metric) {
-                least_metric = metric;
-                best = *rival;
-            }
-        }
-        return best;
-    }
-
-    double track_channel(const observation& seen, const gr_complex* /*sent*/,
+    double track_channel(const observation& /*seen*/, const gr_complex* /*sent*/,
                          gr_complex* track) override
     {
-        kalman_task task = whole_frame(seen);
-        task.given_steps = task.steps;
-        task.track = track;
-        return d_search->decide(task, d_used, d_decided).fitted;
+        return d_search.track(track);
     }
 
     void forget() override
@@ -229,18 +148,11 @@ private:
     }
 
     std::string d_kernel;
-    std::unique_ptr<kalman_search> d_search;
-    double d_mean_power;
+    kalman_search d_search;
     kalman_learner d_learner;
-    bool d_log_det;
-    int d_parallel_blocks;
     bool d_has_learned = false;
-    assumed_channel d_used{}; // in the last search
-    int* d_decided = nullptr; // by the last search
     std::vector<gr_complex> d_turns;
     std::vector<gr_complex> d_sent;
-    std::vector<int> d_rivals;
-    std::vector<float> d_first_metrics;
 };
 
 const bool kalman_registered = register_detector(

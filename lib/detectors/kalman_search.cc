@@ -2,318 +2,45 @@
 
 #include "codes/channel_filter.h"
 
-#include <volk/volk.h>
-#include <volk/volk_alloc.hh>
-
 #include <algorithm>
-#include <map>
+#include <cmath>
 
 namespace gr::spacetime
 {
 namespace
 {
 
-bool is_later_pilot(const frame_step& step)
+int in_whole_kalman_lanes(int inputs)
 {
-    return step.role == step_role::pilot && step.first_bit > 0;
+    return (inputs + kalman_lanes - 1) / kalman_lanes * kalman_lanes;
 }
 
-class fused_kalman_search : public kalman_search
+volk::vector<float> kalman_codewords(const trellis& section)
 {
-public:
-    fused_kalman_search(const frame_format& frame, const std::string& kernel)
-        : d_frame(frame), d_kernels(kalman_kernels_for(kernel, frame.n_tx()))
-    {
-        for (const frame_step& step : d_frame.steps()) {
-            const trellis& section = *step.section;
-            auto& table = d_tables[&section];
-            if (table.empty()) {
-                table = in_lanes(section);
-            }
-            d_steps.push_back({table.data(),
-                               section.states > 1 ? section.next_state.data() : nullptr,
-                               section.inputs(), section.periods, is_later_pilot(step)});
-        }
-    }
-
-    kalman_outcome decide(const kalman_task& task, const assumed_channel& channel,
-                          int* inputs) override
-    {
-        return d_kernels.decide(task, channel.in_single_precision(), d_steps.data(), inputs);
-    }
-
-private:
-    static volk::vector<float> in_lanes(const trellis& section)
-    {
-        const int antennas = kalman_antennas(section.n_tx);
-        const int groups = (section.inputs() + kalman_lanes - 1) / kalman_lanes;
-        const int group_size = section.periods * antennas * 2 * kalman_lanes;
-        volk::vector<float> table(section.states * groups * group_size);
-        for (int slot = 0; slot < section.states * groups * kalman_lanes; ++slot) {
-            const int input = std::min(slot % (groups * kalman_lanes), section.inputs() - 1);
-            const gr_complex* entry =
-                section.codeword(section.branch(slot / (groups * kalman_lanes), input));
-            float* lane = &table[slot / kalman_lanes * group_size + slot % kalman_lanes];
-            for (int period = 0; period < section.periods; ++period) {
-                for (int tx = 0; tx < section.n_tx; ++tx, ++entry) {
-                    float* parts = lane + (period * antennas + tx) * 2 * kalman_lanes;
-                    parts[0] = entry->real();
-                    parts[kalman_lanes] = entry->imag();
-                }
+    const int slots = in_whole_kalman_lanes(section.inputs());
+    const auto offset = [&](int slot, int period, int tx) {
+        return kalman_offset(slot, period, tx, section.periods, section.n_tx);
+    };
+    volk::vector<float> table(offset(section.states * slots, 0, 0));
+    for (int slot = 0; slot < section.states * slots; ++slot) {
+        const int input = std::min(slot % slots, section.inputs() - 1);
+        const gr_complex* entry = section.codeword(section.branch(slot / slots, input));
+        for (int period = 0; period < section.periods; ++period) {
+            for (int tx = 0; tx < section.n_tx; ++tx, ++entry) {
+                table[offset(slot, period, tx)] = entry->real();
+                table[offset(slot, period, tx) + kalman_lanes] = entry->imag();
             }
         }
-        return table;
     }
+    return table;
+}
 
-    frame_format d_frame;
-    kalman_kernels d_kernels;
-    std::map<const trellis*, volk::vector<float>> d_tables;
-    std::vector<kalman_step> d_steps;
-};
-
-// One filter in double precision. Every vector here has one element per codeword: the innovations
-// of a block and their covariance, which elimination then whitens period by period.
-class volk_kalman_search : public kalman_search
+// Metric (7) should average 1 a sample, or `usual` if the noise is stronger than was assumed. Noise
+// alone takes fewer than one pilot in a thousand this far.
+bool pilot_shows_slip(float energy, int samples, double usual)
 {
-public:
-    explicit volk_kalman_search(const frame_format& frame) : d_frame(frame), d_n_tx(frame.n_tx())
-    {
-        std::size_t most_inputs = 1;
-        for (const frame_step& step : d_frame.steps()) {
-            const trellis& section = *step.section;
-            most_inputs = std::max<std::size_t>(most_inputs, section.inputs());
-            auto& table = d_conjugates[&section];
-            for (int i = static_cast<int>(table.size());
-                 i < section.branches() * section.codeword_size(); ++i) {
-                table.push_back(
-                    std::conj(section.codeword(i % section.branches())[i / section.branches()]));
-            }
-        }
-        const auto size = [&](auto& vectors) {
-            for (auto& vector : vectors) {
-                vector.resize(most_inputs);
-            }
-        };
-        for (int period = 0; period < most_periods; ++period) {
-            size(d_errors[period]);
-            size(d_covariance[period]);
-        }
-        size(d_spare);
-        size(d_real);
-    }
-
-    kalman_outcome decide(const kalman_task& task, const assumed_channel& channel,
-                          int* inputs) override
-    {
-        const channel_filter fresh(ar2_model(channel.doppler), channel.noise_power, d_n_tx,
-                                   task.n_rx);
-        channel_filter filter = fresh;
-        kalman_outcome outcome;
-        slip_watch watch;
-        int state = 0;
-        for (int index = 0; index < task.steps; ++index) {
-            const frame_step& step = d_frame.steps()[index];
-            const trellis& section = *step.section;
-            for (int tx = 0; tx < d_n_tx; ++tx) {
-                d_turn[tx] =
-                    task.turns != nullptr ? task.turns[index * kalman_antennas(d_n_tx) + tx] : 1;
-            }
-            if (index >= task.given_steps) {
-                inputs[index] = choose(task, filter, step, state, channel.noise_power);
-                if (task.last_metrics != nullptr && index + 1 == task.steps) {
-                    volk_32f_s32f_multiply_32f(task.last_metrics, d_real[0].data(),
-                                               task.energy_weight, d_count);
-                }
-            }
-            const double doubt = write_track(task, filter, step, true);
-            const int branch = section.branch(state, inputs[index]);
-            const int samples = section.periods * task.n_rx;
-            float energy = observe(task, filter, step, branch, outcome.metric);
-            const bool slipped = is_later_pilot(step) && watch.has_slipped(energy, samples);
-            if (slipped) {
-                filter = fresh;
-                energy = observe(task, filter, step, branch, outcome.metric);
-            }
-            const bool is_fresh = slipped || index == 0;
-            if (is_fresh) {
-                write_track(task, filter, step, false);
-            }
-            outcome.fitted += is_fresh ? d_n_tx : -doubt / channel.noise_power;
-            watch.count(energy, samples);
-            state = section.next_state[branch];
-        }
-        return outcome;
-    }
-
-private:
-    static constexpr int most_periods = channel_filter::most_periods;
-    using complex_vector = volk::vector<gr_complex>;
-
-    static float* parts(complex_vector& vector) { return reinterpret_cast<float*>(vector.data()); }
-
-    int choose(const kalman_task& task, const channel_filter& filter, const frame_step& step,
-               int state, double noise_power)
-    {
-        const trellis& section = *step.section;
-        d_count = section.inputs();
-        d_entries = &d_conjugates[&section][section.branch(state, 0)];
-        d_entry_stride = section.branches();
-        form_errors(filter, task.samples + step.first_symbol * task.n_rx, section.periods,
-                    task.n_rx);
-        form_covariance(filter, section.periods, noise_power);
-        return least_metric(task, section.periods);
-    }
-
-    //! Gives the filter one block, adds its metric to `metric`, and returns it without log det.
-    float observe(const kalman_task& task, channel_filter& filter, const frame_step& step,
-                  int branch, double& metric) const
-    {
-        const gr_complex* entry = step.section->codeword(branch);
-        double sum = 0;
-        for (int period = 0; period < step.section->periods; ++period) {
-            gr_complex sent[limits::transmit_antennas];
-            for (int tx = 0; tx < d_n_tx; ++tx) {
-                sent[tx] = *entry++ * d_turn[tx];
-            }
-            const auto [energy, variance] =
-                filter.observe(sent, task.samples + (step.first_symbol + period) * task.n_rx);
-            sum += task.energy_weight * energy / variance;
-            metric += task.log_det_weight != 0 ? task.log_det_weight * std::log(variance) : 0;
-        }
-        metric += sum;
-        return static_cast<float>(sum);
-    }
-
-    //! Returns the sum over the periods of a gain's mean-square error.
-    double write_track(const kalman_task& task, const channel_filter& filter,
-                       const frame_step& step, bool moving) const
-    {
-        if (task.track == nullptr) {
-            return 0;
-        }
-        const int periods = step.section->periods;
-        for (int period = 0; period < periods; ++period) {
-            filter.predict(moving ? period : 0,
-                           task.track + (step.first_symbol + period) * d_n_tx * task.n_rx);
-        }
-        return periods * filter.prediction_mse(periods);
-    }
-
-    const gr_complex* conjugate_entries(int period, int tx) const
-    {
-        return d_entries + (period * d_n_tx + tx) * d_entry_stride;
-    }
-
-    //! sum += weight * (each codeword's entry)
-    void add_entries(complex_vector& sum, int period, int tx, gr_complex weight) const
-    {
-#if VOLK_VERSION >= 030100
-        volk_32fc_x2_s32fc_multiply_conjugate_add2_32fc(
-            sum.data(), sum.data(), conjugate_entries(period, tx), &weight, d_count);
-#else
-        volk_32fc_x2_s32fc_multiply_conjugate_add_32fc(
-            sum.data(), sum.data(), conjugate_entries(period, tx), weight, d_count);
-#endif
-    }
-
-    void form_errors(const channel_filter& filter, const gr_complex* samples, int periods, int n_rx)
-    {
-        for (int period = 0; period < periods; ++period) {
-            gr_complex gains[limits::transmit_antennas * limits::receive_antennas];
-            filter.predict(period, gains);
-            for (int rx = 0; rx < n_rx; ++rx) {
-                complex_vector& error = d_errors[period][rx];
-                std::fill_n(error.begin(), d_count, *samples++);
-                for (int tx = 0; tx < d_n_tx; ++tx) {
-                    add_entries(error, period, tx, -d_turn[tx] * gains[tx * n_rx + rx]);
-                }
-            }
-        }
-    }
-
-    void form_covariance(const channel_filter& filter, int periods, double noise_power)
-    {
-        complex_vector& term = d_spare[0];
-        for (int row = 0; row < periods; ++row) {
-            for (int column = 0; column <= row; ++column) {
-                complex_vector& sum = d_covariance[row][column];
-                std::fill_n(sum.begin(), d_count, gr_complex(row == column ? noise_power : 0));
-                for (int right = 0; right < d_n_tx; ++right) {
-                    std::fill_n(term.begin(), d_count, 0);
-                    for (int left = 0; left < d_n_tx; ++left) {
-                        const gr_complex doubt(filter.covariance(row, left, column, right));
-                        add_entries(term, row, left,
-                                    d_turn[left] * doubt * std::conj(d_turn[right]));
-                    }
-                    volk_32fc_x2_multiply_32fc(term.data(), term.data(),
-                                               conjugate_entries(column, right), d_count);
-                    volk_32fc_x2_add_32fc(sum.data(), sum.data(), term.data(), d_count);
-                }
-            }
-        }
-    }
-
-    void eliminate(int pivot, int row, int n_rx)
-    {
-        auto& [term, factor] = d_spare;
-        const auto subtract_term = [&](complex_vector& from) {
-            volk_32f_x2_subtract_32f(parts(from), parts(from), parts(d_spare[0]), 2 * d_count);
-        };
-        volk_32fc_x2_divide_32fc(factor.data(), d_covariance[row][pivot].data(),
-                                 d_covariance[pivot][pivot].data(), d_count);
-        for (int column = pivot + 1; column <= row; ++column) {
-            volk_32fc_x2_multiply_conjugate_32fc(term.data(), factor.data(),
-                                                 d_covariance[column][pivot].data(), d_count);
-            subtract_term(d_covariance[row][column]);
-        }
-        for (int rx = 0; rx < n_rx; ++rx) {
-            volk_32fc_x2_multiply_32fc(term.data(), factor.data(), d_errors[pivot][rx].data(),
-                                       d_count);
-            subtract_term(d_errors[row][rx]);
-        }
-    }
-
-    int least_metric(const kalman_task& task, int periods)
-    {
-        float* metric = d_real[0].data();
-        float* variance = d_real[1].data();
-        float* term = d_real[2].data();
-        std::fill_n(metric, d_count, 0);
-        for (int pivot = 0; pivot < periods; ++pivot) {
-            volk_32fc_deinterleave_real_32f(variance, d_covariance[pivot][pivot].data(), d_count);
-            for (int rx = 0; rx < task.n_rx; ++rx) {
-                volk_32fc_magnitude_squared_32f(term, d_errors[pivot][rx].data(), d_count);
-                volk_32f_x2_divide_32f(term, term, variance, d_count);
-                volk_32f_x2_add_32f(metric, metric, term, d_count);
-            }
-            if (task.log_det_weight != 0) {
-                volk_32f_log2_32f(term, variance, d_count);
-                volk_32f_s32f_multiply_32f(
-                    term, term, M_LN2 * task.log_det_weight / task.energy_weight, d_count);
-                volk_32f_x2_add_32f(metric, metric, term, d_count);
-            }
-            for (int row = pivot + 1; row < periods; ++row) {
-                eliminate(pivot, row, task.n_rx);
-            }
-        }
-        return static_cast<int>(std::min_element(metric, metric + d_count) - metric);
-    }
-
-    frame_format d_frame;
-    int d_n_tx;
-    std::map<const trellis*, complex_vector> d_conjugates; // [period][antenna][branch]
-
-    // The step in hand.
-    int d_count = 0;
-    const gr_complex* d_entries = nullptr;
-    int d_entry_stride = 0;
-    gr_complex d_turn[limits::transmit_antennas];
-
-    complex_vector d_errors[most_periods][limits::receive_antennas];
-    complex_vector d_covariance[most_periods][most_periods];
-    complex_vector d_spare[2];
-    volk::vector<float> d_real[3];
-};
+    return energy > std::max(usual, 1.0) * (samples + 4 * std::sqrt(samples) + 2);
+}
 
 } // namespace
 
@@ -325,13 +52,152 @@ kalman_model assumed_channel::in_single_precision() const
             static_cast<float>(noise_power)};
 }
 
-std::unique_ptr<kalman_search> kalman_search::make(const frame_format& frame,
-                                                   const std::string& kernel)
+kalman_search::kalman_search(const frame_format& frame, int n_rx, const std::string& kernel,
+                             double mean_power, bool log_det, int parallel_blocks)
+    : d_frame(frame), d_n_tx(frame.n_tx()), d_n_rx(n_rx), d_first_data(frame.pilot_blocks()),
+      d_mean_power(mean_power), d_log_det(log_det), d_parallel_blocks(parallel_blocks),
+      d_decisions(frame.steps().size())
 {
-    if (kernel == "volk") {
-        return std::make_unique<volk_kalman_search>(frame);
+    int most_inputs = 1;
+    for (const frame_step& step : d_frame.steps()) {
+        const trellis& section = *step.section;
+        auto& table = d_tables[&section];
+        if (table.empty()) {
+            table = kalman_codewords(section);
+        }
+        d_steps.push_back({table.data(), static_cast<int>(table.size()) / section.states,
+                           section.states > 1 ? section.next_state.data() : nullptr,
+                           section.inputs(), section.periods, step.first_symbol,
+                           step.role == step_role::pilot && step.first_bit > 0});
+        most_inputs = std::max(most_inputs, section.inputs());
     }
-    return std::make_unique<fused_kalman_search>(frame, kernel);
+    d_metrics.resize(in_whole_kalman_lanes(most_inputs));
+    d_rivals.resize(most_inputs);
+    d_filter = kernel == "volk" ? make_volk_kalman_filter(d_n_tx, n_rx, most_inputs)
+                                : kalman_kernels_for(kernel, d_n_tx).make_filter(d_n_tx, n_rx);
+}
+
+kalman_block kalman_search::block_at(int index, int state) const
+{
+    const step_plan& step = d_steps[index];
+    const float* codewords = step.codewords;
+    if (step.next_state != nullptr) {
+        codewords += state * step.state_stride;
+    }
+    return {codewords,
+            d_seen.samples + step.first_symbol * d_n_rx,
+            d_seen.turns != nullptr ? d_seen.turns + index * kalman_antennas(d_n_tx) : nullptr,
+            step.inputs,
+            step.periods,
+            index == d_first_data ? first_margin : margin};
+}
+
+int kalman_search::state_after(int index, int state, int input) const
+{
+    const step_plan& step = d_steps[index];
+    return step.next_state != nullptr ? step.next_state[state * step.inputs + input] : 0;
+}
+
+void kalman_search::decide(const frame_view& seen, int* inputs)
+{
+    d_seen = seen;
+    // The samples have power 1, where the model expects the signal's plus the noise's.
+    d_settings = {seen.channel.doppler, seen.channel.in_single_precision(),
+                  static_cast<float>(d_mean_power + seen.channel.noise_power),
+                  d_log_det ? static_cast<float>(d_n_rx) : 0};
+    d_filter->start(d_settings);
+
+    const int steps = static_cast<int>(d_steps.size());
+    int spare_blocks = allowance * steps;
+    double energy = 0;
+    int state = 0;
+    for (int index = 0; index < steps; ++index) {
+        const kalman_block block = block_at(index, state);
+        kalman_choice choice = d_filter->decide(block, d_metrics.data());
+        bool is_fresh = index == 0;
+        if (d_steps[index].is_later_pilot &&
+            pilot_shows_slip(choice.energy, block.periods * d_n_rx,
+                             energy / (d_steps[index].first_symbol * d_n_rx))) {
+            d_filter->start(d_settings);
+            choice = d_filter->take(block, 0);
+            is_fresh = true;
+        } else if (choice.is_close && d_parallel_blocks > 0 && spare_blocks > 0) {
+            const int rivals = gather_rivals(block.inputs, d_metrics[choice.input] + block.margin);
+            spare_blocks -= index > d_first_data ? rivals * (1 + d_parallel_blocks) : 0;
+            choice = d_filter->take(block, likeliest_rival(index, state, rivals));
+        }
+        energy += choice.energy;
+        d_decisions[index] = {choice.input, is_fresh};
+        inputs[index] = choice.input;
+        state = state_after(index, state, choice.input);
+    }
+}
+
+int kalman_search::gather_rivals(int inputs, float limit)
+{
+    int count = 0;
+    for (int input = 0; input < inputs; ++input) {
+        if (d_metrics[input] < limit) {
+            d_rivals[count++] = input;
+        }
+    }
+    if (count > most_rivals) {
+        std::nth_element(d_rivals.begin(), d_rivals.begin() + most_rivals, d_rivals.begin() + count,
+                         [&](int left, int right) { return d_metrics[left] < d_metrics[right]; });
+    }
+    return std::min(count, most_rivals);
+}
+
+// Leaves the filter as it was before step `index`.
+int kalman_search::likeliest_rival(int index, int state, int rivals)
+{
+    const int last = std::min(index + d_parallel_blocks, static_cast<int>(d_steps.size()) - 1);
+    double least_metric = INFINITY;
+    int best = 0;
+    d_filter->mark_previous();
+    for (int rival = 0; rival < rivals; ++rival) {
+        d_filter->rewind();
+        const int input = d_rivals[rival];
+        double metric = d_filter->take(block_at(index, state), input).metric;
+        int reached = state_after(index, state, input);
+        for (int ahead = index + 1; ahead <= last; ++ahead) {
+            const kalman_choice next = d_filter->decide(block_at(ahead, reached), d_metrics.data());
+            metric += next.metric;
+            reached = state_after(ahead, reached, next.input);
+        }
+        if (metric < least_metric) {
+            least_metric = metric;
+            best = input;
+        }
+    }
+    d_filter->rewind();
+    return best;
+}
+
+double kalman_search::track(gr_complex* gains)
+{
+    const int links = d_n_tx * d_n_rx;
+    double fitted = 0;
+    int state = 0;
+    for (int index = 0; index < static_cast<int>(d_steps.size()); ++index) {
+        const kalman_block block = block_at(index, state);
+        const auto [input, is_fresh] = d_decisions[index];
+        if (is_fresh) {
+            d_filter->start(d_settings);
+            d_filter->take(block, input);
+            for (int period = 0; period < block.periods; ++period) {
+                d_filter->predict(1, gains + period * links);
+            }
+            fitted += d_n_tx;
+        } else {
+            // A prediction's own error adds to the residual, as a fit takes from it.
+            fitted -= d_filter->predict(block.periods, gains) / d_seen.channel.noise_power;
+            d_filter->take(block, input);
+        }
+        gains += block.periods * links;
+        state = state_after(index, state, input);
+    }
+    return fitted;
 }
 
 } // namespace gr::spacetime

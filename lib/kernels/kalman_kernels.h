@@ -3,8 +3,7 @@
 
 #include <gnuradio/gr_complex.h>
 
-#include <algorithm>
-#include <cmath>
+#include <memory>
 #include <string>
 
 namespace gr::spacetime
@@ -15,6 +14,13 @@ constexpr int kalman_lanes = 16;
 //! The kernels are built for two and four antennas; a missing one stays silent.
 constexpr int kalman_antennas(int n_tx) { return n_tx <= 2 ? 2 : 4; }
 
+//! Where a codeword's entry has its real part. The imaginary one is kalman_lanes further on.
+constexpr int kalman_offset(int input, int period, int tx, int periods, int n_tx)
+{
+    const int entry = (input / kalman_lanes * periods + period) * kalman_antennas(n_tx) + tx;
+    return entry * 2 * kalman_lanes + input % kalman_lanes;
+}
+
 struct kalman_model {
     float damping;
     float pull;
@@ -23,65 +29,50 @@ struct kalman_model {
     float noise_power;
 };
 
-struct kalman_step {
-    //! [state][input / kalman_lanes][period][kalman_antennas][real, imaginary][kalman_lanes];
-    //! spare lanes repeat the last input.
-    const float* codewords;
-    const int* next_state; //!< [state][input]; null if there is one state
+//! One step of a frame, from the state that the code is in.
+struct kalman_block {
+    const float* codewords;    //!< see kalman_offset(); spare lanes repeat the last input
+    const gr_complex* samples; //!< [period][n_rx]
+    const gr_complex* turn;    //!< TVST, [kalman_antennas]; null for none
     int inputs;
     int periods;
-    bool is_later_pilot; //!< a pilot that follows data
+    float margin; //!< an input whose metric is within this of the best is close
 };
 
-//! What to decide, from the start of a frame.
-struct kalman_task {
-    int n_tx;
-    int n_rx;
-    const gr_complex* samples; //!< [symbol][n_rx]
-    const gr_complex* turns;   //!< TVST, [step][kalman_antennas]; null for none
-    int steps;
+struct kalman_settings {
+    double doppler;
+    kalman_model model;
     //! The metric is energy_weight * (7) + log_det_weight * log det of the innovation covariance.
     float energy_weight;
     float log_det_weight;
-    int given_steps;     //!< so many keep the input that they already have
-    float* last_metrics; //!< null, or the last step's metric for each input, in whole lanes
-    /*!
-     * Null, or [symbol][n_tx][n_rx] for H(l|l-1), which each decision was based on. A block with
-     * no past gets the estimate that it gave.
-     */
-    gr_complex* track;
 };
 
-struct kalman_outcome {
-    double metric = 0;
-    //! With a track: how many symbols' noise it takes from the residual. Its own errors count less.
-    double fitted = 0;
+struct kalman_choice {
+    int input;
+    float metric;
+    float energy;  //!< the metric without log det
+    bool is_close; //!< so is another input
 };
 
-/*!
- * A filter that has slipped to a rotation of the channel is sure of itself, so a pilot cannot pull
- * it back. A pilot that fits far worse than the blocks before it starts the filter afresh instead.
- */
-class slip_watch
+//! One filter, which decides a block by equation (7) and then learns from it by (6).
+class kalman_filter
 {
 public:
-    //! `energy` is the block's metric (7), which averages 1 for each of its `samples`.
-    void count(float energy, int samples)
-    {
-        d_energy += energy;
-        d_samples += samples;
-    }
+    virtual ~kalman_filter() = default;
 
-    //! Noise alone does this to fewer than one pilot in a thousand.
-    bool has_slipped(float energy, int samples) const
-    {
-        const double usual = std::max(d_energy / d_samples, 1.0);
-        return energy > usual * (samples + 4 * std::sqrt(samples) + 2);
-    }
+    //! From the model's stationary state.
+    virtual void start(const kalman_settings& settings) = 0;
+    //! Takes the best input. Writes every input's metric, in whole groups of kalman_lanes.
+    virtual kalman_choice decide(const kalman_block& block, float* metrics) = 0;
+    virtual kalman_choice take(const kalman_block& block, int input) = 0;
 
-private:
-    double d_energy = 0;
-    int d_samples = 0;
+    //! Remembers the state before the latest block, for rewind() to return to.
+    virtual void mark_previous() = 0;
+    virtual void rewind() = 0;
+
+    //! Writes H(l|l-1), [period][n_tx][n_rx], and returns a gain's mean-square error, summed over
+    //! the periods.
+    virtual double predict(int periods, gr_complex* gains) const = 0;
 };
 
 //! What one model makes of a known sequence, summed over its symbols.
@@ -91,9 +82,8 @@ struct kalman_score {
 };
 
 struct kalman_kernels {
-    //! Tries each codeword in a lane of its own, and keeps the best.
-    kalman_outcome (*decide)(const kalman_task& task, const kalman_model& model,
-                             const kalman_step* steps, int* inputs);
+    //! A filter that tries each codeword in a lane of its own.
+    std::unique_ptr<kalman_filter> (*make_filter)(int n_tx, int n_rx);
     //! Runs kalman_lanes models over `sent` [symbols][n_tx] and `samples` [symbols][n_rx].
     void (*score)(const kalman_model* models, const gr_complex* sent, const gr_complex* samples,
                   int symbols, int n_tx, int n_rx, kalman_score* scores);

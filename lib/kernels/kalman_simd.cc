@@ -38,6 +38,11 @@ HWY_INLINE complexes everywhere(gr_complex value)
     return {hn::Set(df, value.real()), hn::Set(df, value.imag())};
 }
 
+HWY_INLINE gr_complex first_lane(const complexes& value)
+{
+    return {hn::GetLane(value.re), hn::GetLane(value.im)};
+}
+
 HWY_INLINE complexes conjugate(complexes a) { return {a.re, hn::Neg(a.im)}; }
 HWY_INLINE complexes scaled(complexes a, floats gain) { return {a.re * gain, a.im * gain}; }
 
@@ -288,113 +293,101 @@ private:
 };
 
 template <int Tx>
-class block_search
+class fused_filter final : public kalman_filter
 {
 public:
-    block_search(const kalman_task& task, const kalman_model& model)
-        : d_model(load_models(&model, 0)), d_task(task), d_scalar_model(model)
+    fused_filter(int n_tx, int n_rx) : d_n_tx(n_tx), d_n_rx(n_rx) {}
+
+    void start(const kalman_settings& settings) override
     {
+        d_settings = settings;
+        d_model = load_models(&settings.model, 0);
+        d_now->start(d_model, d_n_rx);
     }
 
-    kalman_outcome run(const kalman_step* steps, int* inputs)
+    kalman_choice decide(const kalman_block& block, float* metrics) override
     {
-        d_decided.start(d_model, d_task.n_rx);
-        kalman_outcome outcome;
-        slip_watch watch;
-        bool is_fresh = true;
-        int state = 0;
-        for (int index = 0; index < d_task.steps;) {
-            const kalman_step& step = steps[index];
-            const int samples = step.periods * d_task.n_rx;
-            const bool is_given = index < d_task.given_steps;
-            const double doubt = d_task.track != nullptr ? write_track(step.periods, true) : 0;
-            const choice best = choose(step, index, state, is_given ? inputs[index] : 0,
-                                       is_given ? inputs[index] : step.inputs - 1);
-            outcome.metric += best.metric;
-            if (step.is_later_pilot && !is_fresh && watch.has_slipped(best.energy, samples)) {
-                d_decided.start(d_model, d_task.n_rx);
-                is_fresh = true;
-                continue;
-            }
-            if (d_task.track != nullptr) {
-                if (is_fresh) {
-                    write_track(step.periods, false);
-                }
-                outcome.fitted += is_fresh ? d_task.n_tx : -doubt / d_scalar_model.noise_power;
-                d_task.track += samples * d_task.n_tx;
-            }
-            watch.count(best.energy, samples);
-            d_task.samples += samples;
-            if (step.next_state != nullptr) {
-                state = step.next_state[state * step.inputs + best.input];
-            }
-            inputs[index++] = best.input;
-            is_fresh = false;
+        const int vectors = (block.inputs + lanes - 1) / lanes;
+        const bool keep = vectors <= most_kept;
+        floats best = hn::Set(df, std::numeric_limits<float>::max());
+        for (int vector = 0; vector < vectors; ++vector) {
+            const floats metric = try_codewords(block, vector, keep ? vector : 0, keep);
+            hn::StoreU(metric, df, metrics + vector * lanes);
+            best = hn::Min(metric, best);
         }
-        return outcome;
+        best = hn::MinOfLanes(df, best);
+
+        int input = 0;
+        std::size_t close = 0;
+        for (int first = (vectors - 1) * lanes; first >= 0; first -= lanes) {
+            const floats metric = hn::LoadU(df, metrics + first);
+            const auto lane = static_cast<int>(hn::FindFirstTrue(df, metric == best));
+            input = lane >= 0 ? first + lane : input;
+            close += hn::CountTrue(df, hn::And(metric < best + hn::Set(df, block.margin),
+                                               hn::FirstN(df, block.inputs - first)));
+        }
+        const float energy = keep ? adopt(vectors == 1 ? 0 : input / lanes, input % lanes)
+                                  : take(block, input).energy;
+        return {input, hn::GetLane(best), energy, close > 1};
+    }
+
+    kalman_choice take(const kalman_block& block, int input) override
+    {
+        HWY_ALIGN float metrics[lanes];
+        hn::Store(try_codewords(block, input / lanes, 0, true), df, metrics);
+        return {input, metrics[input % lanes], adopt(0, input % lanes), false};
+    }
+
+    void mark_previous() override { d_marked.follow(*d_previous, 0, d_n_rx); }
+    void rewind() override { d_now->follow(d_marked, 0, d_n_rx); }
+
+    // The error is to first order: it leaves out the pull, and noise yet to come.
+    double predict(int periods, gr_complex* gains) const override
+    {
+        const kalman_model& model = d_settings.model;
+        const auto& parts = d_now->covariance.parts;
+        float doubt = 0;
+        for (int tx = 0; tx < d_n_tx; ++tx) {
+            for (int rx = 0; rx < d_n_rx; ++rx) {
+                gr_complex level = first_lane(d_now->mean[rx][tx]);
+                gr_complex slope = first_lane(d_now->mean[rx][Tx + tx]);
+                for (int period = 0; period < periods; ++period) {
+                    gains[(period * d_n_tx + tx) * d_n_rx + rx] = level;
+                    slope = model.damping * slope - model.pull * level;
+                    level += slope;
+                }
+            }
+            for (int period = 0; period < periods; ++period) {
+                doubt += hn::GetLane(parts[tx][tx]) + 2 * period * hn::GetLane(parts[tx][Tx + tx]) +
+                         period * period * hn::GetLane(parts[Tx + tx][Tx + tx]);
+            }
+        }
+        return doubt / d_n_tx;
     }
 
 private:
     // With more vectors of codewords than this, it is cheaper to run the winner's again.
-    static constexpr unsigned most_kept = 4;
+    static constexpr int most_kept = 4;
 
-    struct choice {
-        int input;
-        float metric;
-        float energy; //!< the metric without log det
-    };
-
-    //! Picks an input from `first` to `last`, which are all or one, and moves the filter on.
-    HWY_INLINE choice choose(const kalman_step& step, int index, int state, unsigned first,
-                             unsigned last)
+    //! Carries on from one lane of a trial, and returns that lane's energy.
+    HWY_INLINE float adopt(int slot, int lane)
     {
-        const gr_complex* turn = d_task.turns != nullptr ? d_task.turns + index * Tx : nullptr;
-        const int group_size = step.periods * Tx * 2 * kalman_lanes;
-        const int groups = (step.inputs + kalman_lanes - 1) / kalman_lanes;
-        const float* codewords = step.codewords + state * groups * group_size;
-        float* all_metrics = index + 1 == d_task.steps ? d_task.last_metrics : nullptr;
-        for (;; all_metrics = nullptr) {
-            const bool keep = last - first < most_kept * lanes;
-            floats best = hn::Set(df, std::numeric_limits<float>::max());
-            auto best_vector = hn::Set(di, first / lanes);
-            for (unsigned vector = first / lanes; vector <= last / lanes; ++vector) {
-                const unsigned input = vector * lanes;
-                const floats metric = try_codewords(
-                    codewords + input / kalman_lanes * group_size + input % kalman_lanes,
-                    step.periods, turn, keep ? vector % most_kept : 0, keep);
-                if (all_metrics != nullptr) {
-                    hn::StoreU(metric, df, all_metrics + input);
-                }
-                best_vector = hn::IfThenElse(hn::RebindMask(di, metric < best), hn::Set(di, vector),
-                                             best_vector);
-                best = hn::Min(metric, best);
-            }
-            HWY_ALIGN float metrics[lanes];
-            HWY_ALIGN std::int32_t vectors[lanes];
-            hn::Store(best, df, metrics);
-            hn::Store(best_vector, di, vectors);
-            const int lane =
-                first == last
-                    ? first % lanes
-                    : std::max<int>(0, hn::FindFirstTrue(df, best == hn::MinOfLanes(df, best)));
-            const unsigned vector = step.inputs <= lanes ? 0 : vectors[lane];
-            first = last = std::min(vector * lanes + lane, last);
-            if (keep) {
-                d_decided.follow(d_tried[vector % most_kept], lane, d_task.n_rx);
-                return {static_cast<int>(first), metrics[lane],
-                        d_energies[vector % most_kept][lane]};
-            }
-        }
+        std::swap(d_now, d_previous);
+        d_now->follow(d_tried[slot], lane, d_n_rx);
+        return d_energies[slot][lane];
     }
 
-    //! The metrics of `lanes` codewords. Their filters are left complete only if `keep`.
-    HWY_INLINE floats try_codewords(const float* codewords, int periods, const gr_complex* turn,
-                                    unsigned slot, bool keep)
+    //! The metrics of one vector of codewords. Their filters are left complete only if `keep`.
+    HWY_NOINLINE floats try_codewords(const kalman_block& block, int vector, int slot, bool keep)
     {
-        const lane_filters<Tx>* from = &d_decided;
+        const float* codewords =
+            block.codewords + kalman_offset(vector * lanes, 0, 0, block.periods, Tx);
+        const lane_filters<Tx>* from = d_now;
         lane_filters<Tx>& to = d_tried[slot];
-        const int n_rx = d_task.n_rx;
-        const gr_complex* samples = d_task.samples;
+        const lane_models model = d_model;
+        const int n_rx = d_n_rx;
+        const int periods = block.periods;
+        const gr_complex* samples = block.samples;
         floats energy = hn::Zero(df);
         log_sum log_det;
         for (int period = 0; period < periods; ++period, samples += n_rx, from = &to) {
@@ -403,65 +396,40 @@ private:
             for (int tx = 0; tx < Tx; ++tx) {
                 sent[tx] = {hn::LoadU(df, codewords), hn::LoadU(df, codewords + kalman_lanes)};
                 codewords += 2 * kalman_lanes;
-                if (tx > 0 && turn != nullptr) {
-                    sent[tx] = product(sent[tx], everywhere(turn[tx]));
+                if (tx > 0 && block.turn != nullptr) {
+                    sent[tx] = product(sent[tx], everywhere(block.turn[tx]));
                 }
             }
             const lane_innovation innovation =
                 keep || period + 1 < periods
-                    ? to.template observe<true>(*from, d_model, sent, samples, n_rx)
-                    : to.template observe<false>(*from, d_model, sent, samples, n_rx);
+                    ? to.template observe<true>(*from, model, sent, samples, n_rx)
+                    : to.template observe<false>(*from, model, sent, samples, n_rx);
             energy += innovation.normalised_energy;
             log_det.add(innovation.variance);
         }
-        energy *= hn::Set(df, d_task.energy_weight);
+        energy *= hn::Set(df, d_settings.energy_weight);
         hn::Store(energy, df, d_energies[slot]);
-        return d_task.log_det_weight == 0
+        return d_settings.log_det_weight == 0
                    ? energy
-                   : hn::MulAdd(log_det.total(), hn::Set(df, d_task.log_det_weight), energy);
+                   : hn::MulAdd(log_det.total(), hn::Set(df, d_settings.log_det_weight), energy);
     }
 
-    //! Returns the sum over the periods of a gain's mean-square error, to first order.
-    HWY_NOINLINE double write_track(int periods, bool moving) const
-    {
-        const auto scalar = [](const complexes& value) HWY_ATTR {
-            return gr_complex(hn::GetLane(value.re), hn::GetLane(value.im));
-        };
-        const int links = d_task.n_tx * d_task.n_rx;
-        float doubt = 0;
-        for (int tx = 0; tx < d_task.n_tx; ++tx) {
-            for (int rx = 0; rx < d_task.n_rx; ++rx) {
-                gr_complex level = scalar(d_decided.mean[rx][tx]);
-                gr_complex slope = scalar(d_decided.mean[rx][Tx + tx]);
-                gr_complex* gain = d_task.track + tx * d_task.n_rx + rx;
-                for (int period = 0; period < periods; ++period, gain += links) {
-                    *gain = level;
-                    slope = d_scalar_model.damping * slope - d_scalar_model.pull * level;
-                    level += moving ? slope : 0;
-                }
-            }
-            const auto& parts = d_decided.covariance.parts;
-            for (int period = 0; period < periods; ++period) {
-                doubt += hn::GetLane(parts[tx][tx]) + 2 * period * hn::GetLane(parts[tx][Tx + tx]) +
-                         period * period * hn::GetLane(parts[Tx + tx][Tx + tx]);
-            }
-        }
-        return doubt / d_task.n_tx;
-    }
-
-    lane_models d_model;
-    lane_filters<Tx> d_decided;
-    lane_filters<Tx> d_tried[most_kept];
-    HWY_ALIGN float d_energies[most_kept][lanes];
-    kalman_task d_task; //!< its samples and track move on with the step
-    kalman_model d_scalar_model;
+    lane_models d_model{};
+    lane_filters<Tx> d_decided[2]{}; // every lane alike
+    lane_filters<Tx> d_marked{};
+    lane_filters<Tx> d_tried[most_kept]{};
+    HWY_ALIGN float d_energies[most_kept][lanes]{};
+    lane_filters<Tx>* d_now = &d_decided[0];
+    lane_filters<Tx>* d_previous = &d_decided[1];
+    kalman_settings d_settings{};
+    int d_n_tx;
+    int d_n_rx;
 };
 
 template <int Tx>
-kalman_outcome decide(const kalman_task& task, const kalman_model& model, const kalman_step* steps,
-                      int* inputs)
+std::unique_ptr<kalman_filter> make_filter(int n_tx, int n_rx)
 {
-    return block_search<Tx>(task, model).run(steps, inputs);
+    return std::make_unique<fused_filter<Tx>>(n_tx, n_rx);
 }
 
 template <int Tx>
@@ -496,8 +464,8 @@ void score(const kalman_model* models, const gr_complex* sent, const gr_complex*
 
 kalman_kernels kalman_kernels_of(int n_tx)
 {
-    return kalman_antennas(n_tx) == 2 ? kalman_kernels{decide<2>, score<2>}
-                                      : kalman_kernels{decide<4>, score<4>};
+    return kalman_antennas(n_tx) == 2 ? kalman_kernels{make_filter<2>, score<2>}
+                                      : kalman_kernels{make_filter<4>, score<4>};
 }
 
 } // namespace

@@ -1,4 +1,5 @@
 #include "detectors/fading_link.h"
+#include "detectors/kalman_search.h"
 #include "detectors/literal_kalman.h"
 #include "support/testing.h"
 #include <gnuradio/spacetime/limits.h>
@@ -83,19 +84,34 @@ struct kalman_walk {
         }
     }
 
-    //! Tries every input here, with a filter of its own for `blocks` more.
-    int best_input_ahead(int blocks) const
+    //! Each close input gets a filter of its own for `blocks` more, while any are `spare`.
+    int best_input_ahead(int blocks, int& spare) const
     {
-        std::vector<double> metrics;
+        const bool is_first = index == link->frame.pilot_blocks();
+        int best = best_input();
+        if (blocks == 0 || spare <= 0) {
+            return best;
+        }
+        const double limit =
+            metric(best) + (is_first ? kalman_search::first_margin : kalman_search::margin);
+        std::vector<int> close;
         for (int input = 0; input < section().inputs(); ++input) {
+            if (metric(input) < limit) {
+                close.push_back(input);
+            }
+        }
+        double least_metric = INFINITY;
+        for (std::size_t i = 0; close.size() > 1 && i < close.size(); ++i) {
             kalman_walk rival = *this;
-            rival.take(input);
-            for (int block = 0; block < blocks; ++block) {
+            rival.take(close[i]);
+            for (int block = 0; block < blocks && !rival.at_end(); ++block) {
                 rival.take(rival.best_input());
             }
-            metrics.push_back(rival.path_metric);
+            best = rival.path_metric < least_metric ? close[i] : best;
+            least_metric = std::min(least_metric, rival.path_metric);
+            spare -= is_first ? 0 : 1 + blocks;
         }
-        return static_cast<int>(std::min_element(metrics.begin(), metrics.end()) - metrics.begin());
+        return best;
     }
 
     const fading_link* link;
@@ -119,12 +135,12 @@ literal_result decode_literally(kalman_walk walk, int parallel_blocks)
     const int n_rx = walk.link->n_rx;
     const int links = frame.n_tx() * n_rx;
     std::vector<int> inputs;
+    int spare = kalman_search::allowance * static_cast<int>(frame.steps().size());
     while (!walk.at_end()) {
         for (int i = 0; walk.index > 0 && i < walk.section().periods * links; ++i) {
             result.track.push_back(walk.filter.gain(i / links, i % links / n_rx, i % n_rx));
         }
-        inputs.push_back(walk.index == frame.pilot_blocks() ? walk.best_input_ahead(parallel_blocks)
-                                                            : walk.best_input());
+        inputs.push_back(walk.best_input_ahead(parallel_blocks, spare));
         walk.take(inputs.back());
     }
     frame.pack(inputs.data(), result.payload.data());
@@ -218,6 +234,8 @@ TEST(kalman_paths_match_the_literal_filter)
         {frame("diff-alamouti-qpsk", 8), 1, 8, 0.02},
         {frame_format(three_antennas, 6), 1, 2},
         {frame_format(code("alamouti-qpsk"), 8, 1, 0, true), 2, 5, 0.002, 0.3},
+        {frame("alamouti-qpsk", 12), 2, 7, lam_doppler, 0.3, false, 3},
+        {frame("diff-alamouti-bpsk", 4), 1, 6, 0.02, 0, false, 2},
         {frame("asym-alamouti-qpsk", 8, 0), 2, 6, lam_doppler, 0, false, 4},
         {frame("asym-cyclic-16", 4, 0), 1, 4, lam_doppler, 0, false, 8},
     };
@@ -239,8 +257,18 @@ TEST(kalman_error_rates_are_those_of_table_v_or_better)
         const auto found =
             kalman_bit_error_rate(lam_link(name, 1, snr_db), kalman_told(lam_doppler, snr_db),
                                   rate < 1e-3 ? 10000 : 1000);
-        CPPUNIT_ASSERT_MESSAGE(name, found.mean < rate + 3 * found.deviation);
+        CPPUNIT_ASSERT_MESSAGE(name, found.mean < rate + 2 * found.deviation);
     }
+}
+
+TEST(parallel_kalman_filters_prevent_slips)
+{
+    auto options = kalman_told(lam_doppler, 10);
+    const auto parallel = kalman_bit_error_rate(lam_link("alamouti-qpsk", 1, 10), options, 3000);
+    options["parallel_blocks"] = 0.0;
+    const auto single = kalman_bit_error_rate(lam_link("alamouti-qpsk", 1, 10), options, 3000);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(2e-2, single.mean, 4 * single.deviation); // Table V
+    CPPUNIT_ASSERT(parallel.mean < single.mean - 4 * single.deviation);
 }
 
 TEST(kalman_errs_half_the_time_unless_something_breaks_the_ambiguity)

@@ -20,7 +20,7 @@ void bind_kalman(py::module_& module)
         "when None. log_det adds log det of the innovation covariance to the metric.")
         .def(py::init(&kalman_decoder::make), "frame"_a, "n_rx"_a, "doppler"_a = py::none(),
              "snr_db"_a = py::none(), "omega0"_a = 0.0, "log_det"_a = false,
-             "parallel_blocks"_a = 8)
+             "parallel_blocks"_a = 12)
         .def("set_doppler", &kalman_decoder::set_doppler, "doppler"_a, "None estimates it.")
         .def("set_snr_db", &kalman_decoder::set_snr_db, "snr_db"_a, "None estimates it.");
 
