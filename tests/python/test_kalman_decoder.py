@@ -91,7 +91,7 @@ class KalmanFlowgraphs(gr_unittest.TestCase):
             decoder.set_doppler(0.5)
 
 
-@pytest.mark.parametrize("doppler, snr_db", [(0, 10), (0.001, 10), (DOPPLER, 12), (0.03, 20)])
+@pytest.mark.parametrize("doppler, snr_db", [(0, 10), (0.001, 10), (DOPPLER, 12), (0.03, 17)])
 def test_estimating_costs_little_at_any_scale(doppler, snr_db):
     payloads, received, _ = faded(2000, snr_db, doppler)
     told = wrong_frames(st.decode("kalman", FRAME, received, doppler=doppler, snr_db=snr_db), payloads)

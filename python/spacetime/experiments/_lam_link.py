@@ -10,6 +10,7 @@ DOPPLER = 0.00637
 N_RX = 2
 DATA_SYMBOLS = 160  # with a pilot block, the paper's 162
 KALMAN = "kalman:known"
+AS_PRINTED = f"{KALMAN}:parallel_blocks=0"
 
 
 def payload_bytes(code: str) -> int:

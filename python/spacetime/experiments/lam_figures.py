@@ -7,8 +7,8 @@ import numpy as np
 from .. import spacetime_python as native
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
-from ..sweeps.results import format_rate
-from ._lam_link import KALMAN, N_RX, lam_sweep
+from ..sweeps.results import curve, format_rate
+from ._lam_link import AS_PRINTED, KALMAN, N_RX, lam_sweep
 
 SNR_DB = "0:2.5:20"
 TABLED_SNR_DB = (5, 10, 15, 20)
@@ -27,7 +27,10 @@ class scheme(NamedTuple):
 
 SCHEMES = {
     "no-remedy": scheme("Alamouti, no remedy", "alamouti-qpsk", 0, published={20: 0.5}),
-    "pilot": scheme("Alamouti, pilot", "alamouti-qpsk", 1, KALMAN, {10: 2e-2, 15: 6e-4, 20: 7e-7}),
+    "pilot-single": scheme(
+        "Alamouti, pilot, one filter", "alamouti-qpsk", 1, AS_PRINTED, {10: 2e-2, 15: 6e-4, 20: 7e-7}
+    ),
+    "pilot": scheme("Alamouti, pilot", "alamouti-qpsk", 1),
     "asymmetric": scheme("Alamouti, asymmetric block", "asym-alamouti-qpsk", 0),
     "sm": scheme("Self-matching", "sm-alamouti-qpsk", 0, KALMAN, {10: 2e-3, 15: 4e-5, 20: 4e-7}),
     "sm-data": scheme("Self-matching, data above", "sm-asym-alamouti-qpsk", 0),
@@ -73,11 +76,11 @@ def _figures_4_and_5(lab: laboratory) -> None:
     error_figure, (error_axes,) = plots.new_figure()
     rows: dict[str, list[list[str]]] = {"ber": [], "mse": []}
 
-    def tabulate(label: str, measured: Any) -> None:
+    def tabulate(label: str, measured: curve) -> None:
         rows[measured.measure].append([label, *(format_rate(measured.at(x)) for x in TABLED_SNR_DB)])
 
     for index, (name, each) in enumerate(SCHEMES.items()):
-        tracks = each.decoder == KALMAN
+        tracks = each.decoder.startswith("kalman")
         result = lam_sweep(
             lab,
             name,
@@ -106,7 +109,7 @@ def _figures_4_and_5(lab: laboratory) -> None:
         max_frames=4000,
         channel_error=True,
     ).curve(KALMAN, "mse")
-    plots.draw(error_axes, known, "Data known", **plots.style(6))
+    plots.draw(error_axes, known, "Data known", color="black", marker="", linestyle="--")
     tabulate("Data known", known)
 
     for figure, name in [(rate_figure, "figure-4"), (error_figure, "figure-5")]:

@@ -7,7 +7,7 @@ from ..arrays import encode
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
 from ..sweeps.results import format_rate
-from ._lam_link import DOPPLER, KALMAN, N_RX, lam_sweep
+from ._lam_link import AS_PRINTED, DOPPLER, KALMAN, N_RX, lam_sweep
 
 # By code and sigma^2: least determinant, trace and eigenvalue, and the largest correlation.
 TABLE_IV = {
@@ -27,7 +27,6 @@ TABLE_V = {
     "sm-alamouti-16qam": ((2e-1, 3e-2, 3e-4), (1e-1, 2e-2, 4e-4)),
     "sm-ostbc4-qpsk": ((2e-3, 3e-6, 0), (1e-3, 3e-6, 4e-9)),
 }
-AS_PRINTED = f"{KALMAN}:parallel_blocks=0"
 LARGER_MSE = 0.38  # Table IV's for 5 dB
 
 
@@ -86,7 +85,7 @@ def _table_v(lab: laboratory) -> None:
         plots.draw_published(axes, [], [], "Table V, experimental")
         axes.set_title(title, fontsize=10)
     lab.save(figure, "table-5")
-    header = ["code", "SNR (dB)", "measured (95% interval)", "detector as printed"]
+    header = ["code", "SNR (dB)", "measured (95% interval)", "parallel_blocks=0"]
     header += [f"design_mse={LARGER_MSE}", "paper", "equation (8)", "paper's theory"]
     lab.table("Table V: bit error rate", header, rows)
 
