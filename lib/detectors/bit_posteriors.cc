@@ -1,5 +1,9 @@
 #include "detectors/bit_posteriors.h"
 
+#include "kernels/block_kernels.h"
+
+#include <volk/volk.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -10,7 +14,7 @@ namespace
 
 // No probability falls below this, so a product of three of them cannot vanish.
 constexpr double least_weight = 1e-100;
-constexpr double least_log_weight = -230;
+constexpr float least_log_weight = -230;
 
 void normalise_weights(double* weights, int count)
 {
@@ -22,75 +26,103 @@ void normalise_weights(double* weights, int count)
 
 } // namespace
 
-double bit_posteriors::run(known_channel_search& search, const observation& seen, double omega0,
+double bit_posteriors::run(branch_distances& distances, const gr_complex* samples,
                            channel_view channel, double noise_power, float* llrs)
 {
-    const auto& steps = d_frame.steps();
+    const auto& steps = distances.frame().steps();
+    const viterbi_paths& paths = distances.paths();
     const int last_step = static_cast<int>(steps.size()) - 1;
-    const int states = search.paths().states();
+    const int states = paths.states();
     d_backward.assign(steps.size() * states, 0);
     const auto after = [&](long step) { return &d_backward[step * states]; };
 
     std::fill_n(after(last_step), states, 1);
-    tvst_rotation back(d_frame.n_tx(), seen.tvst_phase + last_step * omega0, -omega0);
-    for (int step = last_step; step > 0; --step, back.advance()) {
-        const trellis& section = *steps[step].section;
-        weigh(search.distances(step, seen, back, channel), section.branches(), noise_power);
-        for (int input = 0, row = 0; input < section.inputs(); ++input) {
-            for (int state = 0; state < section.states; ++state, ++row) {
-                const int next = section.next_state[section.branch(state, input)];
-                after(step - 1)[state] += d_likelihoods[row] * after(step)[next];
-            }
+    for (int step = last_step; step > 0; --step) {
+        if (states > 1) {
+            weigh(distances.of_step(step, samples, channel), steps[step].section->branches(),
+                  noise_power);
+            step_back(paths.rows(step), after(step), after(step - 1));
+            normalise_weights(after(step - 1), states);
+        } else {
+            *after(step - 1) = 1;
         }
-        normalise_weights(after(step - 1), states);
     }
 
     d_forward.assign(states, 0);
     d_forward[0] = 1;
     double residual = 0;
-    tvst_rotation turn(d_frame.n_tx(), seen.tvst_phase, omega0);
-    for (int step = 0; step <= last_step; ++step, turn.advance()) {
-        const trellis& section = *steps[step].section;
-        const float* distances = search.distances(step, seen, turn, channel);
-        weigh(distances, section.branches(), noise_power);
-        d_next_forward.assign(states, 0);
-        d_input_weights.assign(section.inputs(), 0);
-        double total = 0;
-        double weighted_distance = 0;
-        for (int input = 0, row = 0; input < section.inputs(); ++input) {
-            for (int state = 0; state < section.states; ++state, ++row) {
-                const int next = section.next_state[section.branch(state, input)];
-                const double arriving = d_forward[state] * d_likelihoods[row];
-                const double through = arriving * after(step)[next];
-                d_next_forward[next] += arriving;
-                d_input_weights[input] += through;
-                weighted_distance += through * distances[row];
-            }
-            total += d_input_weights[input];
-        }
-        residual += weighted_distance / total;
-        write_llrs(steps[step], llrs);
-        d_forward.swap(d_next_forward);
-        normalise_weights(d_forward.data(), states);
+    for (int step = 0; step <= last_step; ++step) {
+        const float* own = distances.of_step(step, samples, channel);
+        weigh(own, steps[step].section->branches(), noise_power);
+        residual += step_forward(paths.rows(step), own, after(step));
+        write_llrs(steps[step], 8 * distances.frame().payload_bytes(), llrs);
     }
     return residual;
 }
 
+// A float holds the fourth root of the least likelihood, and VOLK's exponential is for floats.
 void bit_posteriors::weigh(const float* distances, int rows, double noise_power)
 {
+    d_roots.resize(rows);
     d_likelihoods.resize(rows);
-    const float nearest = *std::min_element(distances, distances + rows);
-    const double precision = 1 / noise_power;
+    const float nearest = least_magnitude(distances, rows);
+    const float precision = 1 / noise_power;
     for (int row = 0; row < rows; ++row) {
-        const double exponent = (nearest - distances[row]) * precision;
-        d_likelihoods[row] = exponent > least_log_weight ? std::exp(exponent) : least_weight;
+        const float exponent = (nearest - std::abs(distances[row])) * precision;
+        d_roots[row] = std::max(least_log_weight, exponent) / 4;
+    }
+    volk_32f_exp_32f(d_roots.data(), d_roots.data(), rows);
+    for (int row = 0; row < rows; ++row) {
+        const double square = static_cast<double>(d_roots[row]) * d_roots[row];
+        d_likelihoods[row] = square * square;
     }
 }
 
-void bit_posteriors::write_llrs(const frame_step& step, float* llrs) const
+void bit_posteriors::step_back(const section_rows& rows, const double* after, double* before) const
+{
+    const int states = rows.section.states;
+    for (int first = 0; first < rows.section.branches(); first += states) {
+        for (int state = 0; state < states; ++state) {
+            before[state] += d_likelihoods[first + state] * after[rows.next_state[first + state]];
+        }
+    }
+}
+
+// Returns the step's expected distance.
+double bit_posteriors::step_forward(const section_rows& rows, const float* distances,
+                                    const double* after)
+{
+    const int states = rows.section.states;
+    d_input_weights.resize(rows.section.inputs());
+    double total = 0;
+    double weighted_distance = 0;
+    for (int input = 0, row = 0; input < rows.section.inputs(); ++input) {
+        double weight = 0;
+        double distance = 0;
+        for (int state = 0; state < states; ++state, ++row) {
+            d_likelihoods[row] *= d_forward[state];
+            const double through = d_likelihoods[row] * after[rows.next_state[row]];
+            weight += through;
+            distance += through * distances[row];
+        }
+        total += d_input_weights[input] = weight;
+        weighted_distance += distance;
+    }
+    for (int state = 0; state < static_cast<int>(d_forward.size()); ++state) {
+        double arriving = 0;
+        for (int i = rows.first_arrival[state]; i < rows.first_arrival[state + 1]; ++i) {
+            arriving += d_likelihoods[rows.arrivals[i].row];
+        }
+        d_forward[state] = arriving;
+    }
+    normalise_weights(d_forward.data(), static_cast<int>(d_forward.size()));
+    return weighted_distance / total;
+}
+
+void bit_posteriors::write_llrs(const frame_step& step, int payload_bits, float* llrs) const
 {
     const trellis& section = *step.section;
-    const int bits = std::min(section.bits, 8 * d_frame.payload_bytes() - step.first_bit);
+    const int bits = std::min(section.bits, payload_bits - step.first_bit);
     for (int bit = 0; bit < bits; ++bit) {
         double weights[2] = {};
         for (int input = 0; input < section.inputs(); ++input) {

@@ -1,6 +1,6 @@
 // The bound: maximum likelihood, given the true channel of every symbol.
-#include "detectors/bit_posteriors.h"
 #include "detectors/decided_path.h"
+#include "detectors/known_channel_search.h"
 #include "kernels/arguments.h"
 
 #include <volk/volk.h>
@@ -18,7 +18,7 @@ public:
     coherent_detector(const frame_format& frame, int n_rx, const option_reader& options)
         : frame_detector(frame, n_rx, options),
           d_noise_power(options.number("noise_power", 0, 0, most_noise_power)),
-          d_search(checked(frame), n_rx), d_posteriors(frame), d_channel(frame.symbols() * links())
+          d_search(checked(frame), n_rx), d_channel(frame.symbols() * links())
     {
     }
 
@@ -64,8 +64,7 @@ private:
         const auto expected_noise = [&](double assumed) {
             // Distances are rounded to about this part of the signal's power.
             constexpr double least_noise = 1e-6;
-            return d_posteriors.run(d_search, seen, omega0(), channel(),
-                                    std::max(assumed, least_noise), llrs) /
+            return d_search.weigh(std::max(assumed, least_noise), llrs) /
                    (frame().symbols() * n_rx());
         };
         if (d_noise_power > 0) {
@@ -89,7 +88,6 @@ private:
 
     double d_noise_power; // at input scale; 0 to estimate it
     known_channel_search d_search;
-    bit_posteriors d_posteriors;
     volk::vector<gr_complex> d_channel;
     std::vector<gr_complex> d_sent;
 };

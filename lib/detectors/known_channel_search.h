@@ -1,43 +1,42 @@
 // Maximum-likelihood decoding for a channel that is given or already estimated: equation (7).
 #pragma once
 
-#include "codes/tvst_rotation.h"
+#include "detectors/bit_posteriors.h"
+#include "detectors/block_plan.h"
 #include "detectors/frame_detector.h"
-#include "detectors/viterbi_paths.h"
+#include "detectors/lane_plan.h"
 
 namespace gr::spacetime
 {
 
-//! A frame's channel at the scale of its samples: [n_tx][n_rx] gains for each symbol.
-struct channel_view {
-    const gr_complex* gains;
-    int stride; //!< from one symbol's gains to the next; 0 if they hold for the whole frame
-
-    const gr_complex* at(int symbol) const { return gains + static_cast<long>(symbol) * stride; }
-};
-
+//! Uses a fused kernel where the code and SPACETIME_KERNEL allow it, and VOLK otherwise.
 class known_channel_search
 {
 public:
     known_channel_search(const frame_format& frame, int n_rx);
 
-    std::string kernel() const;
-    const viterbi_paths& paths() const { return d_paths; }
+    std::string kernel() const { return d_lanes || d_blocks ? d_kernel : "volk"; }
 
     //! Writes the likeliest path, one input per step.
     void run(const observation& seen, double omega0, channel_view channel, int* inputs);
 
-    //! The squared distance to each of paths().rows(step); valid until the next call.
-    const float* distances(int step, const observation& seen, const tvst_rotation& turn,
-                           channel_view channel);
+    //! For the frame last run, see bit_posteriors::run.
+    double weigh(double noise_power, float* llrs);
 
 private:
+    channel_view turned(channel_view channel, double phase, double omega0);
+    branch_distances& distances();
+
     frame_format d_frame;
     int d_n_rx;
-    viterbi_paths d_paths;
-    volk::vector<float> d_distances;
-    volk::vector<float> d_period_distances;
-    volk::vector<float> d_scratch;
+    std::string d_kernel;
+    std::unique_ptr<block_plan> d_blocks;
+    std::unique_ptr<lane_plan> d_lanes;
+    std::optional<branch_distances> d_distances;
+    bit_posteriors d_posteriors;
+    std::vector<gr_complex> d_turned;
+    const gr_complex* d_samples = nullptr;
+    channel_view d_channel{};
 };
 
 } // namespace gr::spacetime

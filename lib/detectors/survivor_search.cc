@@ -2,8 +2,10 @@
 
 #include "codes/tvst_rotation.h"
 #include "detectors/channel_terms.h"
+#include "detectors/lane_plan.h"
 #include "detectors/recursive_fit.h"
 #include "detectors/viterbi_paths.h"
+#include "kernels/dispatch.h"
 
 #include <volk/volk.h>
 
@@ -202,10 +204,65 @@ private:
     volk::vector<float> d_scratch;
 };
 
+class fused_survivor_search : public survivor_search
+{
+public:
+    fused_survivor_search(const frame_format& frame, int n_rx, std::string kernel,
+                          std::unique_ptr<lane_plan> plan)
+        : d_frame(frame), d_n_rx(n_rx), d_kernel(std::move(kernel)), d_plan(std::move(plan))
+    {
+    }
+
+    std::string kernel() const override { return d_kernel; }
+
+    void run(const observation& seen, double omega0, const survivor_rule& rule,
+             const survivor_start& start, int* inputs, gr_complex* last_channel) override
+    {
+        const auto& steps = d_frame.steps();
+        lane_search search = d_plan->search(d_n_rx, steps[start.step].first_symbol, seen.samples,
+                                            start.channel, 0, inputs);
+        lane_learning learning{rule.energy_weighted, rule.exact, rule.forgetting,
+                               start.weight,         nullptr,    last_channel};
+        if (omega0 == 0 && seen.tvst_phase == 0) {
+            d_plan->kernels().survivors(search, learning);
+            return;
+        }
+        // The kernel's tables are fixed, so TVST turns its channel instead of its codewords.
+        gr_complex first_channel[limits::transmit_antennas * limits::receive_antennas];
+        turn_rows(start.channel, seen.tvst_phase + start.step * omega0, first_channel);
+        gr_complex turn[limits::transmit_antennas];
+        for (int tx = 0; tx < d_frame.n_tx(); ++tx) {
+            turn[tx] = gr_complex(std::polar(1.0, tx * omega0));
+        }
+        search.channel = first_channel;
+        learning.turn = turn;
+        d_plan->kernels().survivors(search, learning);
+        turn_rows(last_channel, -(seen.tvst_phase + steps.size() * omega0), last_channel);
+    }
+
+private:
+    void turn_rows(const gr_complex* channel, double phase, gr_complex* turned) const
+    {
+        const tvst_rotation turn(d_frame.n_tx(), phase, 0);
+        for (int link = 0; link < d_frame.n_tx() * d_n_rx; ++link) {
+            turned[link] = channel[link] * turn[link / d_n_rx];
+        }
+    }
+
+    frame_format d_frame;
+    int d_n_rx;
+    std::string d_kernel;
+    std::unique_ptr<lane_plan> d_plan;
+};
+
 } // namespace
 
 std::unique_ptr<survivor_search> survivor_search::make(const frame_format& frame, int n_rx)
 {
+    const std::string kernel = selected_kernel();
+    if (auto plan = lane_plan::make(frame, kernel)) {
+        return std::make_unique<fused_survivor_search>(frame, n_rx, kernel, std::move(plan));
+    }
     return with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) -> std::unique_ptr<survivor_search> {
         return std::make_unique<volk_survivor_search<n_tx()>>(frame, n_rx);
     });

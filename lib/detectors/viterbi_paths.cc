@@ -24,6 +24,7 @@ section_rows::section_rows(const trellis& section, bool per_state)
         const int branch = section.branch(row % states, row / states);
         arrivals[place[section.next_state[branch]]++] = {static_cast<std::uint16_t>(row),
                                                          static_cast<std::uint16_t>(row % states)};
+        next_state.push_back(section.next_state[branch]);
         codewords.insert(codewords.end(), section.codeword(branch),
                          section.codeword(branch) + section.codeword_size());
     }
@@ -31,6 +32,19 @@ section_rows::section_rows(const trellis& section, bool per_state)
         forms.emplace_back(&codewords[period * section.n_tx], section.codeword_size(), section.n_tx,
                            section.branches(), per_state ? states : 1);
     }
+}
+
+float least_magnitude(const float* values, int count)
+{
+    std::int32_t least = INT32_MAX;
+    for (int i = 0; i < count; ++i) {
+        std::int32_t bits = 0;
+        std::memcpy(&bits, values + i, sizeof bits);
+        least = std::min(least, bits & INT32_MAX);
+    }
+    float value = 0;
+    std::memcpy(&value, &least, sizeof value);
+    return value;
 }
 
 viterbi_paths::viterbi_paths(const frame_format& frame, bool per_state)

@@ -20,11 +20,15 @@ struct section_rows {
     const gr_complex* codeword(int row) const { return &codewords[row * section.codeword_size()]; }
 
     const trellis& section;
-    std::vector<gr_complex> codewords;  //!< [row][period][antenna]
-    std::vector<quadratic_forms> forms; //!< [period]
-    std::vector<arrival> arrivals;      //!< grouped by next state
-    std::vector<int> first_arrival;     //!< [next state], and one past the last
+    std::vector<gr_complex> codewords;     //!< [row][period][antenna]
+    std::vector<quadratic_forms> forms;    //!< [period]
+    std::vector<std::uint16_t> next_state; //!< [row]
+    std::vector<arrival> arrivals;         //!< grouped by next state
+    std::vector<int> first_arrival;        //!< [next state], and one past the last
 };
+
+//! The least absolute value. It compares the floats as integers, which compilers will vectorise.
+float least_magnitude(const float* values, int count);
 
 class viterbi_paths
 {

@@ -7,25 +7,33 @@
 namespace gr::spacetime
 {
 
+void quadratic_forms::write_terms(const gr_complex* row, int n_tx, float sign, float* terms,
+                                  int stride)
+{
+    int index = 0;
+    const auto put = [&](float value) { terms[index++ * stride] = value; };
+    const auto put_twice_real_part = [&](gr_complex factor) {
+        put(2 * factor.real());
+        put(-2 * factor.imag());
+    };
+    put(1);
+    for (int i = 0; i < n_tx; ++i) {
+        put(std::norm(row[i]));
+        for (int j = i + 1; j < n_tx; ++j) {
+            put_twice_real_part(row[i] * std::conj(row[j]));
+        }
+    }
+    for (int i = 0; i < n_tx; ++i) {
+        put_twice_real_part(sign * row[i]);
+    }
+}
+
 quadratic_forms::quadratic_forms(const gr_complex* entries, int stride, int n_tx, int rows,
                                  int sets)
     : d_rows(rows), d_sets(sets), d_pitch((rows + 15) / 16 * 16), d_terms(terms(n_tx) * d_pitch)
 {
     for (int row = 0; row < rows; ++row, entries += stride) {
-        int index = 0;
-        const auto put = [&](float value) { d_terms[index++ * d_pitch + row] = value; };
-        const auto put_twice_real_part = [&](gr_complex factor) {
-            put(2 * factor.real());
-            put(-2 * factor.imag());
-        };
-        put(1);
-        for (int i = 0; i < n_tx; ++i) {
-            put(std::norm(entries[i]));
-            for (int j = i + 1; j < n_tx; ++j) {
-                put_twice_real_part(entries[i] * std::conj(entries[j]));
-            }
-        }
-        std::for_each(entries, entries + n_tx, put_twice_real_part);
+        write_terms(entries, n_tx, 1, &d_terms[row], d_pitch);
     }
     for (int index = 1; index < terms(n_tx); ++index) {
         // The energy of a PSK point differs from label to label by rounding alone.

@@ -23,6 +23,9 @@ public:
     static constexpr int terms(int n_tx) { return 1 + n_tx * n_tx + 2 * n_tx; }
     static constexpr int terms_without_linear(int n_tx) { return 1 + n_tx * n_tx; }
 
+    //! Writes the terms of one row, `stride` floats apart, with the linear ones times `sign`.
+    static void write_terms(const gr_complex* row, int n_tx, float sign, float* terms, int stride);
+
     //! Row r is the `n_tx` entries at `entries + r * stride`.
     quadratic_forms(const gr_complex* entries, int stride, int n_tx, int rows, int sets);
 
