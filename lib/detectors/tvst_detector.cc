@@ -49,6 +49,8 @@ public:
 private:
     //! A pilot whose squared innovation is this many times its mean restarts the tracker.
     static constexpr float contradiction = 3;
+    //! The radio's gain may have dropped, and too high a power would bias 16-QAM for many frames.
+    static constexpr float most_power_at_restart = 4;
     //! The blocks over which the link power is averaged.
     static constexpr float power_memory = 64;
     //! A change of level between frames that no fade explains.
@@ -114,6 +116,7 @@ private:
         const float expected = energy * links() * d_power * d_tracker.innovation_variance(energy);
         if (misfit > contradiction * expected) {
             restart();
+            d_power = std::min(d_power, most_power_at_restart);
         }
         d_tracker.update(links(), energy, [&](int link) { return matched[link]; });
         for (int link = 0; link < links(); ++link) {

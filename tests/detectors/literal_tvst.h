@@ -47,6 +47,7 @@ public:
                 const candidate pilot = consider(step, *steps[step].section, 0);
                 if (surprise(pilot) > 3 * d_power) {
                     restart();
+                    d_power = std::min(d_power, 4 * received_power());
                 }
                 update(consider(step, *steps[step].section, 0));
                 continue;

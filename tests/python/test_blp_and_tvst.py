@@ -217,6 +217,13 @@ def test_a_forced_swap_ends_only_with_tvst_and_unswap(omega0, unswap, recovers):
     assert not wrong[150:].any() if recovers else wrong[150:].mean() > 0.3
 
 
+def test_a_drop_in_gain_does_not_bias_16qam():
+    frame = frame_of("alamouti-16qam", 32)
+    sent, received, _ = faded(frame, 20, 25, 0.0008, n_rx=2)
+    received[10:] *= 0.01
+    assert np.array_equal(st.decode("tvst", frame, received, snr_db=25), sent)
+
+
 def test_the_tracker_follows_options_that_change():
     frame = frame_of("alamouti-qpsk", 32, differential=True)
     sent, received, _ = faded(frame, 40, 30, 0.004, 0.5, n_rx=2)
