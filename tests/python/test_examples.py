@@ -16,7 +16,7 @@ EXAMPLES = companion.ROOT / "examples"
 EACH_EXAMPLE = pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.grc")), ids=lambda p: p.stem)
 
 # Values for an example's Parameter blocks, where its defaults do not suit a test.
-PARAMETERS = {}
+PARAMETERS = {"antenna_swap": {"start_with_tvst": 1}}
 
 
 @pytest.fixture(scope="module")
