@@ -1,5 +1,7 @@
 #include "channel/clarke_process.h"
 
+#include <algorithm>
+#include <array>
 #include <numeric>
 #include <vector>
 
@@ -61,6 +63,37 @@ const float* doppler_taps()
     return taps.data();
 }
 
+constexpr int most_shapes = 2 * channel_lanes;
+
+// A short run is a sum of a few shapes with Gaussian weights: the pivoted Cholesky factor of its
+// covariance. The first pivot is the present, so the first weight is the present value.
+std::vector<float> design_run_shapes()
+{
+    std::vector<std::array<double, filtered_batch>> covariance(filtered_batch);
+    for (int i = 0; i < filtered_batch; ++i) {
+        for (int j = 0; j < filtered_batch; ++j) {
+            covariance[i][j] = std::cyl_bessel_j(0, 2 * M_PI * std::abs(i - j) /
+                                                        clarke_process::samples_per_period);
+        }
+    }
+    std::vector<float> shapes; // [shape][column]
+    for (int pivot = present_column;
+         covariance[pivot][pivot] > 1e-10 && shapes.size() < most_shapes * filtered_batch;) {
+        const auto row = covariance[pivot];
+        const double variance = row[pivot];
+        for (int i = 0; i < filtered_batch; ++i) {
+            shapes.push_back(static_cast<float>(row[i] / std::sqrt(variance)));
+            for (int j = 0; j < filtered_batch; ++j) {
+                covariance[i][j] -= row[i] * row[j] / variance;
+            }
+        }
+        for (int i = 0; i < filtered_batch; ++i) {
+            pivot = covariance[i][i] > covariance[pivot][pivot] ? i : pivot;
+        }
+    }
+    return shapes;
+}
+
 } // namespace
 
 clarke_process::clarke_process(const channel_settings& settings, const channel_kernels& kernels)
@@ -70,8 +103,33 @@ clarke_process::clarke_process(const channel_settings& settings, const channel_k
 {
 }
 
+// Filling the filter costs as much as hundreds of symbols, too much to pay for every short frame.
+void clarke_process::start_at(const planes& matrix, double samples)
+{
+    const double columns =
+        channel_lanes * std::ceil((samples + interpolation_points + 1) / channel_lanes);
+    if (columns <= filtered_batch) {
+        start_short_run(matrix, static_cast<int>(columns));
+    } else {
+        start_endless_run(matrix);
+    }
+}
+
+void clarke_process::start_short_run(const planes& matrix, int columns)
+{
+    static const std::vector<float> shapes = design_run_shapes();
+    d_source.draw(d_white, most_shapes);
+    for (int plane = 0; plane < d_white.count; ++plane) {
+        *d_white[plane] = *matrix[plane];
+    }
+    d_kernels.combine(shapes.data(), static_cast<int>(shapes.size()) / filtered_batch,
+                      filtered_batch, d_white, d_filtered, columns);
+    d_position = 0;
+    d_short_columns = columns;
+}
+
 // A Gaussian process is conditioned on one value by moving its input along the taps that give it.
-void clarke_process::start_at(const planes& matrix)
+void clarke_process::start_endless_run(const planes& matrix)
 {
     static const std::vector<float> present_taps = [] {
         std::vector<float> taps(taps_per_phase);
@@ -89,13 +147,18 @@ void clarke_process::start_at(const planes& matrix)
             white[k] += miss * present_taps[k];
         }
     }
+    d_short_columns = 0;
     d_position = interpolation_points;
     d_kernels.filter(doppler_taps(), taps_per_phase, d_white, d_filtered.from(d_position));
 }
 
 void clarke_process::advance(int samples)
 {
-    for (d_position += samples; d_position > filtered_batch; d_position -= filtered_batch) {
+    d_position += samples;
+    if (d_short_columns > 0 && d_position + interpolation_points > d_short_columns) {
+        start_endless_run(window().from(present_column));
+    }
+    for (; d_position > filtered_batch; d_position -= filtered_batch) {
         d_white.keep(channel_lanes, taps_per_phase);
         d_source.draw(d_white.from(taps_per_phase), channel_lanes);
         d_filtered.keep(filtered_batch, interpolation_points);

@@ -47,12 +47,12 @@ void fading::draw_matrix()
 
 int fading::walk(double doppler, const planes& gains, int symbols)
 {
+    const double step = doppler * clarke_process::samples_per_period;
     if (!d_moving) {
-        d_process.start_at(d_drawn.from(d_column));
+        d_process.start_at(d_drawn.from(d_column), d_hold > 0 ? d_hold_left * step : HUGE_VAL);
         d_moving = true;
         d_time = 0;
     }
-    const double step = doppler * clarke_process::samples_per_period;
     const int count = d_time + symbols * step <= 1
                           ? symbols
                           : std::min(symbols, static_cast<int>((1 - d_time) / step) + 1);

@@ -51,6 +51,10 @@ struct channel_kernels {
     //! out[doppler_phases * i + p] = sum over k of taps[k][p] * in[i + k], for i < channel_lanes.
     void (*filter)(const float* taps, int length, const planes& in, const planes& out);
 
+    //! out[i] = sum over k < rows of weights[k] * table[k * stride + i], for i < count.
+    void (*combine)(const float* table, int rows, int stride, const planes& weights,
+                    const planes& out, int count);
+
     //! `offset` + `scale` * in(start + i * step), where in(0) is column 3 and in(1) column 4.
     //! The offset goes to real parts only.
     void (*interpolate)(const planes& in, float start, float step, float scale, float offset,

@@ -129,6 +129,24 @@ void filter(const float* taps, int length, const planes& in, const planes& out)
     }
 }
 
+void combine(const float* table, int rows, int stride, const planes& weights, const planes& out,
+             int count)
+{
+    for (int plane = 0; plane < weights.count; plane += 2) {
+        for (int i = 0; i < count; i += lanes) {
+            floats real = hn::Zero(df);
+            floats imaginary = hn::Zero(df);
+            for (int k = 0; k < rows; ++k) {
+                const floats row = hn::LoadU(df, table + k * stride + i);
+                real = hn::MulAdd(hn::Set(df, weights[plane][k]), row, real);
+                imaginary = hn::MulAdd(hn::Set(df, weights[plane + 1][k]), row, imaginary);
+            }
+            hn::StoreU(real, df, out[plane] + i);
+            hn::StoreU(imaginary, df, out[plane + 1] + i);
+        }
+    }
+}
+
 // Lagrange's weights, as products of the distances to all the other points.
 HWY_INLINE void lagrange_weights(floats time, float scale, floats (&weights)[interpolation_points])
 {
@@ -235,7 +253,7 @@ void mix(const mixing& signals, int first, int count)
 
 const channel_kernels& all_channel_kernels()
 {
-    static const channel_kernels kernels = {gaussian, filter, interpolate, repeat, mix};
+    static const channel_kernels kernels = {gaussian, filter, combine, interpolate, repeat, mix};
     return kernels;
 }
 

@@ -228,16 +228,33 @@ TEST(with_doppler_each_hold_is_a_new_stationary_run)
 {
     const int hold = 20;
     const int frames = 20'000;
-    const signal gain = record({1, 1, 20.0, 0.03, hold}, hold * (frames + 1)).gains[0];
-    for (const int from : {0, 7}) {
-        for (const int to : {0, 3, 12, 19, 20}) {
-            const auto product = [&](auto k) {
-                return gain[hold * k + from] * std::conj(gain[hold * k + to]);
-            };
-            expect_near(to < hold ? std::cyl_bessel_j(0, 0.06 * M_PI * std::abs(to - from)) : 0,
-                        mean(frames, product), 5 / std::sqrt(frames));
+    // Runs of a part of a Doppler period, the longest that are drawn whole, and filtered ones.
+    for (const double doppler : {0.03, 0.24, 0.3}) {
+        const signal gain = record({1, 1, 20.0, doppler, hold}, hold * (frames + 1)).gains[0];
+        for (const int from : {0, 7, 19}) {
+            for (const int to : {0, 3, 12, 19, 20}) {
+                const auto product = [&](auto k) {
+                    return gain[hold * k + from] * std::conj(gain[hold * k + to]);
+                };
+                expect_near(
+                    to < hold ? std::cyl_bessel_j(0, 2 * M_PI * doppler * std::abs(to - from)) : 0,
+                    mean(frames, product), 5 / std::sqrt(frames));
+            }
         }
     }
+}
+
+TEST(a_hold_may_run_faster_than_it_began)
+{
+    const double doppler = 0.01;
+    mimo_channel channel({1, 1, 20.0, 1e-9, 3'000'000});
+    record(channel, 1000);
+    channel.set_doppler(doppler);
+    const signal gain = record(channel, 2'000'000).gains[0];
+    for (std::size_t i = 1; i < 10'000; ++i) {
+        CPPUNIT_ASSERT(std::abs(gain[i] - gain[i - 1]) < 4 * M_SQRT2 * M_PI * doppler);
+    }
+    expect_clarke(gain, doppler);
 }
 
 TEST(fading_stays_continuous_when_the_doppler_changes)
@@ -281,6 +298,7 @@ TEST(output_does_not_depend_on_cuts_nor_beyond_rounding_on_the_kernel)
     const std::string restore = forced ? forced : "";
     for (const auto& settings : {channel_settings{2, 2, 10.0, 0, 35},
                                  {4, 8, 10.0, 0.013},
+                                 {2, 2, 10.0, 0.013, 35},
                                  {3, 1, 10.0, 0.4, 50, 7, 1, 0.5}}) {
         const recording usual = record(settings, 3000, {0.6, -0.3});
         for (const auto& kernel : available_kernels()) {
