@@ -1,8 +1,10 @@
-# Compiling a flowgraph leaves a program beside it, so those of ours are named one by one.
 file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
+# Running a flowgraph leaves a program beside it, so ours are named one by one.
+set(programs demo.py measured_channels.py)
+
 set(destination ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/spacetime)
 install(FILES ${flowgraphs} DESTINATION ${destination})
-install(PROGRAMS demo.py DESTINATION ${destination})
+install(PROGRAMS ${programs} DESTINATION ${destination})
 install(FILES cpp/CMakeLists.txt cpp/link.cc DESTINATION ${destination}/cpp)
 
 # cpp/ is a project of its own. This target only shows it to the linter.

@@ -4,6 +4,7 @@
 import argparse
 import os
 import runpy
+import signal
 import subprocess
 import sys
 import tempfile
@@ -18,11 +19,8 @@ from gnuradio.spacetime.tables import format_table
 
 FLOWGRAPH = Path(__file__).resolve().with_name("compare_decoders.grc")
 
-KNOWLEDGE = {
-    "coherent": "the true channel",
-    "kalman": "Doppler and SNR",
-    "tvst": "Doppler and SNR",
-}
+STATISTICS = "Doppler and SNR"
+KNOWLEDGE = {"coherent": "the true channel", "kalman": STATISTICS, "tvst": STATISTICS}
 
 
 @dataclass
@@ -36,7 +34,8 @@ class Link:
     modulation: dict[str, float] = field(default_factory=dict)
 
     def detector(self, name: str) -> Any:
-        told = {"doppler": self.doppler, "snr_db": self.snr_db} if name in ("kalman", "tvst") else {}
+        statistics = {"doppler": self.doppler, "snr_db": self.snr_db}
+        told = statistics if KNOWLEDGE.get(name) == STATISTICS else {}
         return st.detector(name, self.frame, self.n_rx, **self.modulation, **told)
 
 
@@ -49,7 +48,7 @@ def links() -> list[Link]:
              ["coherent", "pilot", "glrt", "ewd", "list"]),
         Link("Fast fading", frame("alamouti-qpsk"), 2, 15,
              ["coherent", "pilot", "kalman", "list"], doppler=0.00637),
-        Link("Very fast fading, no pilots", frame("diff-alamouti-bpsk"), 1, 25,
+        Link("Very fast fading, differential code", frame("diff-alamouti-bpsk"), 1, 25,
              ["coherent", "blp", "list"], doppler=0.02),
         Link("Slow fading, time-varying code", frame("alamouti-qpsk", differential=True), 1, 20,
              ["coherent", "tvst"], doppler=0.0008, modulation={"omega0": 0.3}),
@@ -64,8 +63,6 @@ def measure(link: Link, frames: int) -> list[list[str]]:
     received, channel = st.fade(sent, link.n_rx, link.snr_db, link.doppler)
     rows = []
     for name in link.decoders:
-        if name not in st.decoder_names(link.frame):
-            continue
         detector = link.detector(name)
         start = time.thread_time()
         decoded = detector.decode(received, channel=channel if name == "coherent" else None)
@@ -119,6 +116,7 @@ def main() -> None:
     if not arguments.table and has_display():
         run_live()
     else:
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         print_tables(arguments.frames)
 
 

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import companion
+import numpy as np
 import pytest
 from gnuradio import spacetime as st
 
@@ -123,3 +124,29 @@ def test_the_demo_opens_the_flowgraph_with_a_display(editor, tmp_path):
                             "decoders compared"], check=True, timeout=100)
         finally:
             demo.terminate()
+
+
+def measured_error_rates(path, folder):
+    output = run(EXAMPLES / "measured_channels.py", path, folder=folder)
+    return {row[1]: (int(row[2]), float(row[4])) for row in map(str.split, output.splitlines()[2:])}
+
+
+def test_a_file_of_channels_is_used_once_through(tmp_path):
+    matrices = np.tile(np.array([[9, 0, 0], [0, 9j, 0]], np.complex64), (400, 1, 1))
+    matrices[::4] = 0
+    matrices.tofile(tmp_path / "gains.cf32")
+    rates = measured_error_rates(tmp_path / "gains.cf32", tmp_path)
+    # A quarter of the frames are guessed and the rest are clean: 6400 wrong bits, give or take 57.
+    assert len(rates) == 5
+    for frames, bit_error_rate in rates.values():
+        assert frames == 400 and bit_error_rate == pytest.approx(1 / 8, rel=0.05)
+
+
+@pytest.mark.skipif("SPACETIME_MEASURED_CHANNELS" not in os.environ, reason="needs indoor_2x3.cf32")
+def test_the_indoor_channels(tmp_path):
+    rates = measured_error_rates(Path(os.environ["SPACETIME_MEASURED_CHANNELS"]).resolve(), tmp_path)
+    # Symbol error rates of a separate simulation. A wrong symbol has one to four wrong bits.
+    for name, symbol_error_rate in {"coherent": 1.6e-3, "pilot": 2.3e-2, "glrt": 6.3e-3,
+                                    "ewd": 7.9e-3}.items():
+        assert symbol_error_rate / 4 < rates[name][1] < symbol_error_rate
+    assert rates["coherent"] < rates["list"] < rates["glrt"] < rates["pilot"]
