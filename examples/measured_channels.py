@@ -23,7 +23,8 @@ def run_link(frame: Any, channel: Any, n_rx: int, frames: int) -> list[list[Any]
 
     receivers = {}
     for name in DECODERS:
-        decoder, monitor = st.decoder(name, frame, n_rx), st.error_rate_monitor(frame.payload_bytes)
+        decoder = st.decoder(name, frame, n_rx)
+        monitor = st.error_rate_monitor(frame.payload_bytes)
         # The channel's last output is the true gains, which only the coherent decoder gets.
         for port in range(n_rx + (name == "coherent")):
             top.connect((channel, port), (decoder, port))

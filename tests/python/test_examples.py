@@ -128,7 +128,8 @@ def test_the_demo_opens_the_flowgraph_with_a_display(editor, tmp_path):
 
 def measured_error_rates(path, folder):
     output = run(EXAMPLES / "measured_channels.py", path, folder=folder)
-    return {row[1]: (int(row[2]), float(row[4])) for row in map(str.split, output.splitlines()[2:])}
+    rows = [line.split() for line in output.splitlines() if line.startswith(" ")]
+    return {row[1]: (int(row[2]), float(row[4])) for row in rows}
 
 
 def test_a_file_of_channels_is_used_once_through(tmp_path):
@@ -144,7 +145,8 @@ def test_a_file_of_channels_is_used_once_through(tmp_path):
 
 @pytest.mark.skipif("SPACETIME_MEASURED_CHANNELS" not in os.environ, reason="needs indoor_2x3.cf32")
 def test_the_indoor_channels(tmp_path):
-    rates = measured_error_rates(Path(os.environ["SPACETIME_MEASURED_CHANNELS"]).resolve(), tmp_path)
+    path = Path(os.environ["SPACETIME_MEASURED_CHANNELS"]).resolve()
+    rates = measured_error_rates(path, tmp_path)
     # Symbol error rates of a separate simulation. A wrong symbol has one to four wrong bits.
     for name, symbol_error_rate in {"coherent": 1.6e-3, "pilot": 2.3e-2, "glrt": 6.3e-3,
                                     "ewd": 7.9e-3}.items():

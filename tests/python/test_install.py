@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ["SPACETIME_BUILD_DIR"])
+EXAMPLES = "share/gnuradio/examples/spacetime"
 # Naming the component keeps install_manifest.txt, which may describe a real installation.
 MANIFEST = BUILD / "install_manifest_Unspecified.txt"
 
@@ -38,13 +39,13 @@ def prefix(tmp_path):
 
 
 def test_an_installation_works_and_uninstalls(prefix, tmp_path):
-    output = run("bash", ROOT / "tools/check-install.sh", prefix / "share/gnuradio/examples/spacetime",
-                 env=install(prefix), cwd=tmp_path)
+    output = run("bash", ROOT / "tools/check-install.sh", prefix / EXAMPLES, env=install(prefix),
+                 cwd=tmp_path)
     assert f"{prefix}/lib" in output
     [module] = prefix.rglob("spacetime_python*.so")
     assert re.search(rf"libgnuradio-spacetime\S* => {re.escape(str(prefix))}/", run("ldd", module))
 
-    own = prefix / "share/gnuradio/examples/spacetime/mine.grc"
+    own = prefix / EXAMPLES / "mine.grc"
     own.touch()
     run("cmake", f"-DMANIFEST={MANIFEST}", "-P", ROOT / "cmake/uninstall.cmake")
     left = {path for path in prefix.rglob("*") if not path.is_dir() or "spacetime" in path.name}
@@ -53,10 +54,11 @@ def test_an_installation_works_and_uninstalls(prefix, tmp_path):
 
 def test_another_project_finds_the_library_and_runs_a_link(prefix, tmp_path):
     install(prefix)
-    run("cmake", "-S", prefix / "share/gnuradio/examples/spacetime/cpp", "-B", tmp_path / "link",
+    run("cmake", "-S", prefix / EXAMPLES / "cpp", "-B", tmp_path / "link",
         "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}")
     run("cmake", "--build", tmp_path / "link")
-    frames, rate = re.match(r"(\d+) frames, bit error rate (\S+)", run(tmp_path / "link/link")).groups()
+    output = run(tmp_path / "link/link")
+    frames, rate = re.search(r"(\d+) frames, bit error rate (\S+)", output).groups()
     # About 130 frames are wrong at this SNR, so a factor of three is far outside chance.
     assert frames == "10000" and 2e-4 < float(rate) < 2e-3
 
