@@ -8,6 +8,7 @@ parameters:
   label: Frame format
   dtype: raw
   default: frame
+  hide: part
 - id: n_rx
   label: Receive antennas
   dtype: int
