@@ -1,5 +1,6 @@
 """`spacetime ber`, `plot` and `reproduce`, as typed; and what interruptions do to them."""
 
+import os
 import signal
 import socket
 import subprocess
@@ -17,17 +18,22 @@ BER = "ber --code tsc-qpsk-4 --decoder pilot,glrt --max-frames 200"
 LONG = "ber --code tsc-qpsk-4 --decoder glrt --snr 6,12 --errors 1e9 --max-frames 12000".split()
 PATIENCE = 120
 
-# Slows each task, so that a sweep is sure to be interrupted midway on any machine.
-SLOWED = """
-import sys, time
+# So that a sweep is sure to be interrupted midway, the first process to reach its third batch
+# links "held" to its process id, and waits there until the link is removed.
+HELD = """
+import contextlib, itertools, os, sys, time
 from gnuradio.spacetime.sweeps import engine, workers
 engine.TASK_SECONDS = 1e-9
-def slowly(*work, run=workers.run_batches):
-    time.sleep(0.15)
+def held(*work, run=workers.run_batches, calls=itertools.count(1)):
+    if next(calls) == 3:
+        with contextlib.suppress(FileExistsError):
+            os.symlink(str(os.getpid()), "held")
+            while os.path.islink("held"):
+                time.sleep(0.02)
     return run(*work)
-workers.run_batches = slowly
+workers.run_batches = held
 """
-COMMAND = SLOWED + "from gnuradio.spacetime.cli import main; sys.exit(main())"
+COMMAND = HELD + "from gnuradio.spacetime.cli import main; sys.exit(main())"
 
 
 @pytest.fixture(autouse=True)
@@ -131,22 +137,22 @@ def test_a_kill_and_ctrl_c_lose_nothing_that_was_counted(uninterrupted, capsys):
     counted = 0
     for interruption in (signal.SIGKILL, signal.SIGINT):
         with python(COMMAND, *LONG, "--out", "a", "--workers", "1") as process:
-            wait_until(lambda: batches_in("a") > counted)
+            wait_until(lambda: os.path.islink("held") and batches_in("a") == counted + 2)
             counted = batches_in("a")
             assert main([*LONG, "--out", "a"]) == 2
             assert "another sweep is running in a" in capsys.readouterr().err
             process.send_signal(interruption)
+            os.remove("held")
             error = process.communicate(timeout=PATIENCE)[1]
         assert batches_in("a") >= counted and not st.load_sweep("a").finished
         counted = batches_in("a")
     assert process.returncode == 130 and "resumes" in error and "Traceback" not in error
 
-    begun = st.load_sweep("a").points[0].batches
     with pytest.MonkeyPatch.context() as patch:
         asked, run = [], workers.run_batches
         patch.setattr(workers, "run_batches", lambda *work: asked.extend(work[2]) or run(*work))
         assert main([*LONG, "--out", "a", "--measure", "ber"]) == 0
-    assert begun > 0 and len(asked) == batches_in("a") - counted
+    assert len(asked) == batches_in("a") - counted
     assert st.load_sweep("a").points == uninterrupted
 
 
@@ -169,15 +175,14 @@ def test_dask_gives_the_same_counts_though_a_worker_is_killed(uninterrupted):
         cluster = stack.enter_context(distributed.SpecCluster(scheduler=scheduler))
         address = cluster.scheduler_address
         assert address.startswith("tcp://127.0.0.1:")
-        pair = [stack.enter_context(python(SLOWED + DASK_WORKER, address)) for _ in range(2)]
+        pair = [stack.enter_context(python(HELD + DASK_WORKER, address)) for _ in range(2)]
         wait_until(lambda: len(cluster.scheduler.workers) == 2)
 
         words = [*LONG, "--out", "a", "--measure", "ber", "--scheduler", address]
         client = stack.enter_context(python(COMMAND, *words))
-        busy = list(cluster.scheduler.workers.values())
-        wait_until(lambda: batches_in("a") >= 2 and all(each.processing for each in busy))
-        pair[0].kill()
+        wait_until(lambda: os.path.islink("held") and batches_in("a") > 0)
         assert not st.load_sweep("a").finished
+        next(each for each in pair if each.pid == int(os.readlink("held"))).kill()
         assert client.wait(PATIENCE) == 0, client.stderr.read()
         assert len(cluster.scheduler.workers) == 1
     assert st.load_sweep("a").points == uninterrupted

@@ -67,7 +67,7 @@ def error_rate(
     """The rate of `count.errors` in `trials`, which fall into equal independent `clusters`.
 
     Where nothing went wrong (or everything did), the counts cannot tell how errors cluster. The
-    bound then takes each of the independent `fades` for one trial. `wrong_fades` of them had errors.
+    bound then takes each of the independent `fades` for one trial; `wrong_fades` had errors.
     """
     from scipy.special import betaincinv
 
