@@ -22,7 +22,7 @@ REFUSED = 2
 INTERRUPTED = 130
 
 
-def _command_names() -> list[str]:
+def command_names() -> list[str]:
     return sorted(each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_")
 
 
@@ -32,7 +32,7 @@ def _command(name: str) -> ModuleType:
 
 def _overview() -> str:
     lines = ["usage: spacetime COMMAND [ARGUMENTS]", ""]
-    for name in _command_names():
+    for name in command_names():
         lines.append(f"  {name:<11}{(_command(name).__doc__ or name).splitlines()[0]}")
     return "\n".join([*lines, "", "`spacetime COMMAND --help` tells more."])
 
@@ -48,7 +48,8 @@ def _join_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def _parse(name: str, command: ModuleType, words: Sequence[str]) -> argparse.Namespace:
+def parser_of(name: str) -> argparse.ArgumentParser:
+    command = _command(name)
     parser = argparse.ArgumentParser(
         prog=f"spacetime {name}",
         description=command.__doc__,
@@ -56,6 +57,10 @@ def _parse(name: str, command: ModuleType, words: Sequence[str]) -> argparse.Nam
         allow_abbrev=False,  # or a new option could break a script that shortened an old one
     )
     command.add_arguments(parser)
+    return parser
+
+
+def _parse(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
     options = re.findall(r"--[\w-]+", parser.format_help())
     words = _join_negative_values(words)
     for word in words:
@@ -77,9 +82,8 @@ def _dispatch(words: Sequence[str]) -> int:
     if words[0] == "--version":
         print(f"spacetime {__version__}")
         return 0
-    name = find_name("command", words[0], _command_names())
-    command = _command(name)
-    return command.run(_parse(name, command, words[1:])) or 0
+    name = find_name("command", words[0], command_names())
+    return _command(name).run(_parse(parser_of(name), words[1:])) or 0
 
 
 def main(words: Optional[Sequence[str]] = None) -> int:
