@@ -8,6 +8,7 @@ parameters:
   label: Frame format
   dtype: raw
   default: frame
+  hide: part
 - id: samples_per_symbol
   label: Samples per symbol
   dtype: int

@@ -8,6 +8,7 @@ parameters:
   label: Packet format
   dtype: raw
   default: packet_format
+  hide: part
 - id: n_rx
   label: Receive antennas
   dtype: int
@@ -54,7 +55,7 @@ asserts:
 - ${ 1 <= n_rx <= 4 }
 - ${ 1e-3 <= sample_rate <= 1e12 }
 - ${ isinstance(options, dict) and 'omega0' not in options }
-- ${ decoder != 'coherent' }
+- ${ decoder in spacetime.decoder_names(format.frame) and decoder != 'coherent' }
 
 templates:
   imports: from gnuradio import spacetime

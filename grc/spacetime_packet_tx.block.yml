@@ -8,6 +8,7 @@ parameters:
   label: Packet format
   dtype: raw
   default: packet_format
+  hide: part
 - id: continuous
   label: Mode
   dtype: bool

@@ -14,6 +14,7 @@ from gnuradio.grc.core import schema_checker
 DEFINITIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
                for path in sorted((companion.ROOT / "grc").glob("*.block.yml"))}
 FRAME = "spacetime_frame_format"
+PACKETS = "spacetime_packet_format"
 EACH_BLOCK = pytest.mark.parametrize("key", [key for key in DEFINITIONS if key != FRAME])
 
 FRAMES = [
@@ -35,7 +36,13 @@ class Canvas:
         self.flowgraph = companion.open_flowgraph(companion.compiler())
         self.frame = self.block = self.flowgraph.new_block(FRAME)
         self.set(id="frame", **frame)
-        if key:
+        self.variables = [self.frame]
+        if key and DEFINITIONS[key]["category"].endswith("Modem"):
+            self.block = self.flowgraph.new_block("variable")
+            self.set(id="samp_rate", value=32000)
+            self.block = self.flowgraph.new_block(PACKETS)
+            self.variables.append(self.set(id="packet_format").block)
+        if key not in (None, PACKETS):
             self.block = self.flowgraph.new_block(key)
             self.set(id="tested")
 
@@ -52,8 +59,9 @@ class Canvas:
         """Runs the code that GRC would generate, callbacks included."""
         self.problems()
         owner = SimpleNamespace()
-        lines = [*self.flowgraph.imports()[1:], "samp_rate = 32000", self.frame.get_var_make()]
-        if self.block is not self.frame:
+        lines = [*self.flowgraph.imports()[1:], "samp_rate = 32000",
+                 *(variable.get_var_make() for variable in self.variables)]
+        if self.block not in self.variables:
             lines += [f"self.tested = {self.block.templates.render('make')}",
                       *self.block.get_callbacks()]
         exec("\n".join(map(textwrap.dedent, lines)), {"self": owner})
@@ -92,7 +100,7 @@ def test_it_loads_and_explains_its_fields(key):
             assert not re.search(pattern, field["id"]) or re.search(unit, field["label"])
 
 
-@EACH_BLOCK
+@pytest.mark.parametrize("key", [key for key in DEFINITIONS if key not in (FRAME, PACKETS)])
 def test_its_ports_are_those_of_the_block(key):
     canvas = working_canvas(key)
     # The last choice of each list tends to be the one with the most ports.

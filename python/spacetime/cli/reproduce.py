@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", help="where the results go (default: NAME, or NAME-quick)")
     add("--quick", action="store_true", help="a few frames a point: a trial, not a measurement")
     add("--seed", default=1, metavar="N", help="decides every frame (default: 1)")
+    add("--channel-file", metavar="FILE", help="measured channels, if the experiment takes them")
     add_running_options(parser)
 
 
@@ -30,5 +31,11 @@ def run(arguments: argparse.Namespace) -> None:
     formats = plot_formats(arguments)
     with resumable(folder):
         experiments.reproduce(
-            name, folder, quick, arguments.seed, formats, **running_options(arguments)
+            name,
+            folder,
+            quick,
+            arguments.seed,
+            formats,
+            arguments.channel_file,
+            **running_options(arguments),
         )

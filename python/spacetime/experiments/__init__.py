@@ -2,10 +2,11 @@
 
 Each module here whose name has no leading underscore is one, named with hyphens for underscores.
 The first line of its docstring is its summary, and `run(lab)` does the work with a
-`sweeps.laboratory.laboratory`.
+`sweeps.laboratory.laboratory`. One that can use measured channels also takes `channel_file`.
 """
 
 import importlib
+import inspect
 import os
 import pathlib
 import pkgutil
@@ -38,6 +39,7 @@ def reproduce(
     quick: bool = False,
     seed: int = 1,
     formats: Sequence[str] = ("png",),
+    channel_file: Union[str, os.PathLike, None] = None,
     **running: Any,
 ) -> None:
     """Runs or resumes an experiment in the folder `out`. Further keywords go to `sweep.run`."""
@@ -45,4 +47,10 @@ def reproduce(
 
     experiment = load(find_name("experiment", name, names()))
     folder = pathlib.Path(default_folder(name, quick) if out is None else out)
-    experiment.run(laboratory(folder, quick, seed, formats, running))
+    lab = laboratory(folder, quick, seed, formats, running)
+    if channel_file is None:
+        experiment.run(lab)
+    elif "channel_file" in inspect.signature(experiment.run).parameters:
+        experiment.run(lab, channel_file=pathlib.Path(channel_file))
+    else:
+        raise ValueError(f"the experiment {name} takes no channel file")
