@@ -17,6 +17,9 @@ constexpr float slip_share = 0.04F;
 constexpr float lingering = 0.66F; //!< per step
 constexpr float thinning = 0.1F;   //!< of paths near the beam's edge, while the list has room
 
+// Most steps of a clear signal hold only the best path.
+float weight_of(float cost) { return cost == 0 ? 1 : std::exp(-cost); }
+
 // Whether a long random path, negated, is a path too. It then fits the negated channel as well,
 // and a search that has lost the true path may never notice.
 bool can_slip(const frame_format& frame)
@@ -44,7 +47,8 @@ bool can_slip(const frame_format& frame)
 } // namespace
 
 path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
-    : d_frame(frame), d_most_edges(most_edges), d_beam(beam), d_can_slip(can_slip(frame)),
+    : d_frame(frame), d_most_edges(most_edges), d_beam(beam),
+      d_beam_edge(thinning * std::exp(-beam)), d_can_slip(can_slip(frame)),
       d_doubt(frame.steps().size()), d_posterior(most_edges + 1), d_earlier(most_edges + 1),
       d_arriving(most_edges + 1), d_weights(most_edges + 1)
 {
@@ -84,15 +88,15 @@ void path_lattice::trace_back(int survivor, int* inputs) const
 // About as much probability lies just past a step's cut as just before it.
 float path_lattice::lost_at(int step) const
 {
-    const int edges = d_first_edge[step + 1] - d_first_edge[step];
+    const int edges = edges_at(step);
     float total = 0;
     float worst = 0;
     for (int i = d_first_edge[step]; i < d_first_edge[step + 1]; ++i) {
-        total += std::exp(-d_edges[i].cost);
+        total += weight_of(d_edges[i].cost);
         worst = std::max(worst, d_edges[i].cost);
     }
     const bool full = edges >= d_most_edges && worst < d_beam;
-    const float at_cut = full ? std::exp(-worst) : thinning * std::exp(-d_beam);
+    const float at_cut = full ? std::exp(-worst) : d_beam_edge;
     return edges * at_cut / total;
 }
 
@@ -117,41 +121,45 @@ void path_lattice::weigh_losses(bool slips)
 void path_lattice::bit_llrs(const float* last_costs, bool channel_moves, float* llrs)
 {
     weigh_losses(d_can_slip && channel_moves);
+    const int last_step = static_cast<int>(d_first_edge.size()) - 2;
     float total = 0;
-    for (int i = 0; i <= d_most_edges; ++i) {
-        total += d_posterior[i] = std::exp(-last_costs[i]);
+    for (int i = 0; i < edges_at(last_step); ++i) {
+        total += d_posterior[i] = weight_of(last_costs[i]);
     }
     // Backwards, each survivor's probability is shared among the edges that led to it.
-    for (int step = static_cast<int>(d_first_edge.size()) - 2; step >= 0; --step) {
+    for (int step = last_step; step >= 0; --step) {
         const edge* const branches = &d_edges[d_first_edge[step]];
-        const int edges = d_first_edge[step + 1] - d_first_edge[step];
-        std::fill(d_arriving.begin(), d_arriving.end(), 0.0F);
-        std::fill(d_earlier.begin(), d_earlier.end(), 0.0F);
+        const int edges = edges_at(step);
+        // A step has no more survivors than edges.
+        std::fill_n(d_arriving.begin(), edges, 0.0F);
+        std::fill_n(d_earlier.begin(), step > 0 ? edges_at(step - 1) : 1, 0.0F);
         const auto counts = [&](const edge& branch) {
             return branch.to != dropped && d_posterior[branch.to] > 0;
         };
         for (int i = 0; i < edges; ++i) {
             if (counts(branches[i])) {
-                d_arriving[branches[i].to] += d_weights[i] = std::exp(-branches[i].cost);
+                d_arriving[branches[i].to] += d_weights[i] = weight_of(branches[i].cost);
             }
         }
         const frame_step& place = d_frame.steps()[step];
         const int bits = place.section->bits;
-        float mass[16][2] = {};
+        float mass[2 * 16]; // [bit][value]
+        std::fill_n(mass, 2 * bits, 0.0F);
         for (int i = 0; i < edges; ++i) {
             const edge& branch = branches[i];
             if (counts(branch)) {
                 const float share = d_posterior[branch.to] * (d_weights[i] / d_arriving[branch.to]);
                 d_earlier[branch.from] += share;
                 for (int bit = 0; bit < bits; ++bit) {
-                    mass[bit][(branch.input >> (bits - 1 - bit)) & 1] += share;
+                    mass[2 * bit + ((branch.input >> (bits - 1 - bit)) & 1)] += share;
                 }
             }
         }
         const float doubt = d_doubt[step] * total;
         for (int bit = 0; bit < bits && place.first_bit + bit < 8 * d_frame.payload_bytes();
              ++bit) {
-            llrs[place.first_bit + bit] = std::log((mass[bit][1] + doubt) / (mass[bit][0] + doubt));
+            llrs[place.first_bit + bit] =
+                std::log((mass[2 * bit + 1] + doubt) / (mass[2 * bit] + doubt));
         }
         d_posterior.swap(d_earlier);
     }

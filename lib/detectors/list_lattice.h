@@ -35,12 +35,14 @@ public:
     void bit_llrs(const float* last_costs, bool channel_moves, float* llrs);
 
 private:
+    int edges_at(int step) const { return d_first_edge[step + 1] - d_first_edge[step]; }
     float lost_at(int step) const;
     void weigh_losses(bool slips);
 
     frame_format d_frame;
     int d_most_edges;
     float d_beam;
+    float d_beam_edge; // the probability lost per kept edge, while the list has room
     bool d_can_slip;
     std::vector<edge> d_edges;
     std::vector<int> d_first_edge; // [step], and one past the end

@@ -35,7 +35,8 @@ def _through(source: Any, block: Any) -> np.ndarray:
 def _protect(words: np.ndarray) -> np.ndarray:
     """Coded and interleaved bits, a row per frame."""
     kernel = fec.cc_encoder_make(*CONVOLUTIONAL_CODE, fec.CC_TAILBITING, False)
-    coded = _through(blocks.vector_source_b(words.ravel()), fec.extended_encoder(kernel, None, "11"))
+    source = blocks.vector_source_b(words.ravel())
+    coded = _through(source, fec.extended_encoder(kernel, None, "11"))
     return coded.reshape(-1, FRAME_BITS, FRAMES_PER_WORD).swapaxes(1, 2).reshape(-1, FRAME_BITS)
 
 
