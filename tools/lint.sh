@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Lints the whole tree, or only the files named.
+# [FILE...]: Lint the whole tree, or only the files named.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 install_packages lint
