@@ -73,7 +73,8 @@ public:
 private:
     // A filter that is too slow decides wrongly in a way that looks like noise, so learning
     // starts from several places.
-    static constexpr assumed_channel guesses[] = {{0.004, 0.01}, {0.0005, 0.01}, {0.02, 0.003}};
+    static constexpr assumed_channel guesses[] = {
+        {0.004, 0.01}, {0.0005, 0.01}, {0.02, 0.003}, {0.08, 0.001}};
 
     void search(const observation& seen, int* inputs) override
     {

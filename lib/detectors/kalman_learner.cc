@@ -1,5 +1,7 @@
 #include "detectors/kalman_learner.h"
 
+#include "codes/channel_filter.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -8,8 +10,13 @@ namespace gr::spacetime
 namespace
 {
 
-// None, then 0.0002 to 0.058.
-double bank_doppler(int lane) { return lane == 0 ? 0 : 2e-4 * std::pow(1.5, lane - 1); }
+// None, then equal ratios up to the most that the model allows.
+double bank_doppler(int lane)
+{
+    constexpr double least = 2e-4;
+    const double place = (lane - 1.0) / (kalman_lanes - 2);
+    return lane == 0 ? 0 : least * std::pow(ar2_model::most_doppler / least, place);
+}
 
 } // namespace
 

@@ -101,6 +101,14 @@ def test_estimating_costs_little_at_any_scale(doppler, snr_db):
     assert estimated < told + 3 * math.sqrt(told)
 
 
+@pytest.mark.parametrize("given", [{}, {"doppler": 0.1}, {"snr_db": 30}])
+def test_estimates_reach_the_fastest_fading(given):
+    frame = st.frame_format(st.code("alamouti-bpsk"), 20)
+    payloads = np.random.default_rng(1).integers(0, 256, (100, 20), np.uint8)
+    received, _ = st.fade(st.encode(frame, payloads), 4, 30, 0.1)
+    assert wrong_frames(st.decode("kalman", frame, received, **given), payloads) <= 1
+
+
 def test_estimates_follow_a_change_and_outlive_bad_frames():
     decoder = st.detector("kalman", FRAME, 2)
     rng = np.random.default_rng(3)
