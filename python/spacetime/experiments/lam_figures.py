@@ -59,7 +59,9 @@ def _figure_3(lab: laboratory) -> None:
     figure, (axes,) = plots.new_figure()
     for index, (label, rates) in enumerate(curves.items()):
         plots.draw_theory(axes, mse, rates, label, color=plots.style(index)["color"], linestyle="-")
-    plots.draw_published(axes, [0, 0.5], [1e-7, 1e-4], "Stated in the paper")
+    plots.draw_published(axes, [0], [1e-7], "Alamouti, in the paper", color=plots.style(0)["color"])
+    plots.draw_published(axes, [0.5], [1e-4], "Cyclic, in the paper", color=plots.style(2)["color"])
+    axes.legend(fontsize=8, loc=(0.56, 0.56))
     axes.set(xlabel=r"Channel mean-square error $\sigma^2$", ylabel="Bit error rate")
     axes.set_title("Equation (8), QPSK, 2x2, at 20 dB", fontsize=10)
     lab.save(figure, "figure-3")
