@@ -42,11 +42,11 @@ def run(lab: laboratory) -> None:
             needed = curves[decoder].crossing(LEVEL)
             published = PUBLISHED_GAINS.get(decoder, math.nan)
             if decoder in PUBLISHED_GAINS:
-                stated = f"{label}: the paper's {published} dB gain"
+                stated = f"{label}, paper's gain"
                 plots.draw_published(axes, [baseline - published], [LEVEL], stated, color=colour)
             rows.append([label, *map(_decibels, (*needed, baseline - needed.value, published))])
         axes.set_title(title, fontsize=10)
-        axes.set_ylim(1e-5, 0.5)
+        axes.set_ylim(1e-5, 1)
         lab.table(
             f"{title}: SNR in dB for a symbol error rate of {LEVEL:g}",
             ["decoder", "SNR", "95% from", "to", "gain over pilots only", "in the paper"],

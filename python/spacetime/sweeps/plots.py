@@ -24,6 +24,8 @@ AXIS_LABELS = {
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^PX<>"
 _DASHES = ("-", "--", "-.", ":")
+# All that a decoder which is given the channel shows; it would flatten the other curves.
+_ROUNDING_ERROR = 1e-12
 _PANEL_INCHES = (4.4, 3.9)
 # These say how long a sweep ran, or repeat what a label or an axis shows.
 _UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error", "decoders"}
@@ -165,7 +167,9 @@ def overlay(
                 if len(results) > 1:
                     look["linestyle"] = _DASHES[place % len(_DASHES)]
                 name = f"{decoder} ({label})" if label else decoder
-                draw(axes, result.curve(decoder, measure), name, **look)
+                measured = result.curve(decoder, measure)
+                if not (measure == "mse" and (measured.y < _ROUNDING_ERROR).all()):
+                    draw(axes, measured, name, **look)
     if title is None and len(descriptions := set(map(_description, results))) == 1:
         title = descriptions.pop()
     if title:
