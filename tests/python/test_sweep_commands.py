@@ -210,5 +210,6 @@ def test_every_experiment_runs(name, tmp_path, capsys):
     assert experiments.summary(name) in capsys.readouterr().out
     assert main(["reproduce", name.upper(), "--quick"]) == 0
     folder = tmp_path / f"{name}-quick"
-    assert list(folder.glob("*.png"))
-    assert (folder / "summary.txt").read_text().strip() == capsys.readouterr().out.strip()
+    said, announced = capsys.readouterr()
+    assert announced.count("Wrote ") == len(list(folder.glob("*.png")))
+    assert "---" in said and (folder / "summary.txt").read_text().strip() == said.strip()

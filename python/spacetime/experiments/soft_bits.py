@@ -48,7 +48,7 @@ def _corrected_rate(words: np.ndarray, levels: np.ndarray) -> estimate:
     )
     wrong = (decoded.reshape(words.shape) != words).sum(axis=1)
     errors = tally(int(wrong.sum()), int((wrong**2).sum()), int(wrong.max()))
-    return error_rate(errors, words.size, len(words), len(words))
+    return error_rate(errors, words.size, len(words), len(words), np.count_nonzero(wrong))
 
 
 def _ratios(name: str, bits: np.ndarray, snr_db: float, seed: int) -> np.ndarray:

@@ -85,7 +85,9 @@ def complete(
                 return
             run = min(wanting, key=lambda each: each.submitted)
             affordable = 1 if batch_seconds is None else TASK_SECONDS / batch_seconds
-            size = math.ceil(min(affordable, run.unsubmitted() / workers))
+            # Tasks shrink towards the end, so that the workers finish together.
+            share = max(run.unsubmitted() / workers, affordable / 16)
+            size = math.ceil(min(affordable, share, run.unsubmitted()))
             batches = range(run.submitted, run.submitted + size)
             tasks[pool.submit(result.settings, run.point.value, batches)] = run, batches
             run.submitted = batches.stop

@@ -7,6 +7,7 @@ clusters gives an effective number of trials, for which Clopper and Pearson's in
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 CONFIDENCE = 0.95
@@ -23,7 +24,7 @@ class estimate(NamedTuple):
     high: float
 
 
-@dataclass
+@dataclass(frozen=True)
 class tally:
     """Errors of one kind, summed over clusters."""
 
@@ -31,10 +32,8 @@ class tally:
     squares: int = 0  #: each cluster's errors, squared
     worst: int = 0  #: the most in one cluster
 
-    def add(self, errors: int, squares: int, worst: int) -> None:
-        self.errors += errors
-        self.squares += squares
-        self.worst = max(self.worst, worst)
+    def plus(self, errors: int, squares: int, worst: int) -> "tally":
+        return tally(self.errors + errors, self.squares + squares, max(self.worst, worst))
 
 
 def _effective_counts(
@@ -61,6 +60,7 @@ def _unseen_cluster(worst: int, trials_per_fade: float, wrong_fades: float) -> f
     return worst * max(trials_per_fade / 2 / worst, 1) ** math.exp(-wrong_fades / _TELLING_FADES)
 
 
+@lru_cache(maxsize=4096)  # each checkpoint asks for every point, and few have changed
 def error_rate(
     count: tally, trials: int, clusters: int, fades: float, wrong_fades: float
 ) -> estimate:

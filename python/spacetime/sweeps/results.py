@@ -55,7 +55,7 @@ class point:
             for rate, (errors, squares, worst) in zip(RATES, kinds):
                 if self.cluster == "batch":
                     squares, worst = errors**2, errors
-                counts.errors[rate].add(errors, squares, worst)
+                counts.errors[rate] = counts.errors[rate].plus(errors, squares, worst)
             counts.batches_with_errors += errors > 0
             counts.channel_error += channel_error
             counts.channel_error_squares += channel_error**2

@@ -77,7 +77,8 @@ def save_json(result: sweep_result, folder: pathlib.Path) -> None:
             for each in result.points
         ],
     }
-    _replace(folder / RESULT_FILE, json.dumps(document, indent=1) + "\n")
+    indent = 1 if result.finished else None  # indenting is slow, and checkpoints are frequent
+    _replace(folder / RESULT_FILE, json.dumps(document, indent=indent) + "\n")
 
 
 def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
