@@ -1,5 +1,6 @@
 #include <gnuradio/spacetime/decoder.h>
 
+#include "blocks/antenna_tags.h"
 #include "blocks/staged_output.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/limits.h>
@@ -47,13 +48,15 @@ public:
         const int symbols = d_frame.symbols();
         const int offered = std::min<long>(available, (frames_that_fit(room) + 1L) * symbols);
         const std::uint64_t first = d_block.nitems_read(0);
-        collect_tags(offered);
-        auto tag = d_arrived.begin();
+        const auto& arrived = d_tags.collect(d_n_rx, [&](std::vector<gr::tag_t>& tags, int rx) {
+            d_block.get_tags_in_window(tags, rx, 0, offered);
+        });
+        auto tag = arrived.begin();
 
         int used = 0;
         while (outputs.flush() && used < offered) {
             int end = std::min(used + symbols - d_filled, offered);
-            for (; tag != d_arrived.end() && tag->offset < first + end; ++tag) {
+            for (; tag != arrived.end() && tag->offset < first + end; ++tag) {
                 const int position = static_cast<int>(tag->offset - first);
                 if (tag->key == frame_tag_key()) {
                     realign(d_filled + position - used);
@@ -99,41 +102,6 @@ private:
             longest = std::max(longest, outputs.ports[port].items());
         }
         return room / longest;
-    }
-
-    // Radios and the encoder put the same tag on every antenna; it should come out once.
-    void collect_tags(int count)
-    {
-        d_block.get_tags_in_window(d_arrived, 0, 0, count);
-        sort_by_offset(d_arrived);
-        for (int rx = 1; rx < d_n_rx; ++rx) {
-            d_block.get_tags_in_window(d_port_tags, rx, 0, count);
-            sort_by_offset(d_port_tags);
-            const std::size_t known = d_arrived.size();
-            std::size_t from = 0;
-            for (const auto& tag : d_port_tags) {
-                while (from < known && d_arrived[from].offset < tag.offset) {
-                    ++from;
-                }
-                bool repeated = false;
-                for (auto i = from; i < known && d_arrived[i].offset == tag.offset; ++i) {
-                    repeated = repeated || (d_arrived[i].key == tag.key &&
-                                            (d_arrived[i].value == tag.value ||
-                                             pmt::equal(d_arrived[i].value, tag.value)));
-                }
-                if (!repeated) {
-                    d_arrived.push_back(tag);
-                }
-            }
-            sort_by_offset(d_arrived);
-        }
-    }
-
-    static void sort_by_offset(std::vector<gr::tag_t>& tags)
-    {
-        if (!std::is_sorted(tags.begin(), tags.end(), gr::tag_t::offset_compare)) {
-            std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
-        }
     }
 
     // The tags of a frame that was cut short pass to the start of the next one.
@@ -231,8 +199,7 @@ private:
     std::vector<std::vector<gr_complex>> d_gathered;
     int d_filled = 0;
     bool d_tagged = false;
-    std::vector<gr::tag_t> d_arrived;
-    std::vector<gr::tag_t> d_port_tags;
+    antenna_tags d_tags;
     std::vector<gr::tag_t> d_held; // offsets count from the frame's start
     gr::tag_t d_length_tag;
     gr::tag_t d_bad_tag;
@@ -257,6 +224,12 @@ decoder::decoder(const std::string& name, const frame_format& frame, int n_rx,
         sizes.push_back(port.item_size());
     }
     set_output_signature(gr::io_signature::makev(1, static_cast<int>(sizes.size()), sizes));
+    // The scheduler offers every port the least room that any has, so the default buffer for wide
+    // channel vectors would hold a call to a few frames.
+    constexpr long least_items = 8192;
+    for (int port = 0; port < static_cast<int>(sizes.size()); ++port) {
+        set_min_output_buffer(port, least_items);
+    }
     set_tag_propagation_policy(TPP_DONT);
     set_relative_rate(frame.payload_bytes(), frame.symbols());
 }

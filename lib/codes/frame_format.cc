@@ -185,12 +185,13 @@ void frame_format::encode(const std::uint8_t* payload, gr_complex* const* antenn
 
 void frame_format::pack(const int* inputs, std::uint8_t* payload) const
 {
-    const std::uint8_t* const end = payload + payload_bytes();
+    const std::uint8_t* const end = payload + d_layout->payload_bytes;
     std::uint32_t held = 0;
     int held_bits = 0;
-    for (const frame_step& step : steps()) {
-        held = (held << step.section->bits) | *inputs++;
-        for (held_bits += step.section->bits; held_bits >= 8 && payload < end;) {
+    for (const frame_step& step : d_layout->steps) {
+        const int bits = step.section->bits;
+        held = (held << bits) | *inputs++;
+        for (held_bits += bits; held_bits >= 8 && payload < end;) {
             held_bits -= 8;
             *payload++ = static_cast<std::uint8_t>(held >> held_bits);
         }

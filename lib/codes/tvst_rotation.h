@@ -17,8 +17,7 @@ class tvst_rotation
 {
 public:
     tvst_rotation(int n_tx, double phase, double omega0)
-        : d_n_tx(n_tx), d_turning(omega0 != 0), d_turn(std::polar(1.0, phase)),
-          d_increment(std::polar(1.0, omega0))
+        : d_n_tx(n_tx), d_turning(omega0 != 0), d_turn(phasor(phase)), d_increment(phasor(omega0))
     {
         update();
     }
@@ -34,6 +33,11 @@ public:
     }
 
 private:
+    static std::complex<double> phasor(double angle)
+    {
+        return angle == 0 ? 1 : std::polar(1.0, angle);
+    }
+
     void update()
     {
         d_gains[0] = 1;

@@ -80,7 +80,7 @@ void blind_start::guess_channel(const task& job, int guess, channel_matrix& chan
                 for (int tx = 0; tx < n_tx; ++tx) {
                     sent[tx] = section.codeword(branch)[period * n_tx + tx] * turn[tx];
                 }
-                fit.update(fit, sent, samples, d_n_rx);
+                fit.update(sent, samples, d_n_rx);
             }
             state = section.next_state[branch];
         }
@@ -100,7 +100,7 @@ double blind_start::residual(const task& job, const int* inputs, const channel_m
         double sum = 0;
         for (int symbol = 0; symbol < d_frame.symbols(); ++symbol) {
             const auto [error, leverage] =
-                fit.update(fit, &d_sent[symbol * n_tx], seen.samples + symbol * d_n_rx, d_n_rx);
+                fit.update(&d_sent[symbol * n_tx], seen.samples + symbol * d_n_rx, d_n_rx);
             sum += error / leverage;
             fit.forget(1 / job.rule.forgetting);
         }

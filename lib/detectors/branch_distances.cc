@@ -27,7 +27,7 @@ const float* branch_distances::of_step(int step, const gr_complex* samples, chan
             write_distance_terms<n_tx()>(gain, samples + symbol * d_n_rx, d_n_rx, terms, 1);
         });
         float* const values = period == 0 ? d_distances.data() : d_period_distances.data();
-        rows.forms[period].evaluate(terms, count, values, d_scratch.data());
+        rows.forms[period].evaluate(terms, 1, count, values, d_scratch.data());
         if (period > 0) {
             volk_32f_x2_add_32f(d_distances.data(), d_distances.data(), values,
                                 rows.section.branches());

@@ -1,4 +1,5 @@
-// Writes the coefficients that quadratic_forms takes, `stride` floats apart.
+// Writes the coefficients that quadratic_forms takes, `stride` apart. They are
+// floats, or quads of them.
 #pragma once
 
 #include "codes/tvst_rotation.h"
@@ -8,11 +9,10 @@ namespace gr::spacetime
 {
 
 //! For constant + s M s^H, from the upper triangle of M. Returns the place of the next term.
-template <int Tx>
-float* write_hermitian_terms(float constant, const gr_complex (&matrix)[Tx][Tx], float* terms,
-                             int stride)
+template <int Tx, typename Complex, typename Real>
+Real* write_hermitian_terms(Real constant, const Complex (&matrix)[Tx][Tx], Real* terms, int stride)
 {
-    const auto put = [&](float value) {
+    const auto put = [&](Real value) {
         *terms = value;
         terms += stride;
     };
@@ -28,20 +28,23 @@ float* write_hermitian_terms(float constant, const gr_complex (&matrix)[Tx][Tx],
 }
 
 //! For |y - s H|^2, where H is gain(tx, rx) and y is `samples`.
-template <int Tx, typename Gain>
-void write_distance_terms(const Gain& gain, const gr_complex* samples, int n_rx, float* terms,
+template <int Tx, typename Gain, typename Real>
+void write_distance_terms(const Gain& gain, const gr_complex* samples, int n_rx, Real* terms,
                           int stride)
 {
-    float energy = 0;
-    gr_complex products[Tx][Tx] = {};
-    gr_complex matched[Tx] = {};
+    using complex = decltype(gain(0, 0));
+    Real energy{};
+    complex products[Tx][Tx] = {};
+    complex matched[Tx] = {};
     for (int rx = 0; rx < n_rx; ++rx) {
-        energy += std::norm(samples[rx]);
+        const complex sample(samples[rx]);
+        energy += norm(sample);
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
-            matched[i] -= gain(i, rx) * std::conj(samples[rx]);
-            products[i][i] += std::norm(gain(i, rx));
+            matched[i] -= gain(i, rx) * conj(sample);
+            products[i][i] += complex(norm(gain(i, rx)), Real{});
             for (int j = i + 1; j < Tx; ++j) {
-                products[i][j] += gain(i, rx) * std::conj(gain(j, rx));
+                products[i][j] += gain(i, rx) * conj(gain(j, rx));
             }
         }
     }

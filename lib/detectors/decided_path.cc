@@ -1,26 +1,114 @@
 #include "detectors/decided_path.h"
 
 #include "codes/tvst_rotation.h"
-#include <gnuradio/spacetime/limits.h>
+#include "kernels/fixed_n_tx.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::spacetime
 {
 namespace
 {
 
-constexpr int most_tx = limits::transmit_antennas;
 constexpr int most_rx = limits::receive_antennas;
 constexpr int most_block_symbols = 16;
 
-gr_complex residual_at(const gr_complex* sent, const gr_complex* channel, gr_complex sample,
-                       int n_tx, int n_rx)
+template <int Tx>
+gr_complex predicted(const gr_complex* sent, const gr_complex* channel, int n_rx)
 {
-    for (int tx = 0; tx < n_tx; ++tx) {
-        sample -= sent[tx] * channel[tx * n_rx];
+    gr_complex sum = 0;
+    for (int tx = 0; tx < Tx; ++tx) {
+        sum += sent[tx] * channel[tx * n_rx];
     }
-    return sample;
+    return sum;
+}
+
+//! The sum over the frame of conj(left) * right, for entries that lie a stride apart.
+std::complex<double> correlation(const gr_complex* left, int left_stride, const gr_complex* right,
+                                 int right_stride, int symbols)
+{
+    constexpr int float_run = 64; // longer sums would lose precision in a float
+    std::complex<double> total = 0;
+    for (int first = 0; first < symbols; first += float_run) {
+        gr_complex sum = 0;
+        for (long symbol = first; symbol < std::min(first + float_run, symbols); ++symbol) {
+            sum += std::conj(left[symbol * left_stride]) * right[symbol * right_stride];
+        }
+        total += sum;
+    }
+    return total;
+}
+
+//! Sums of matched-filter outputs and their weights, for the symbols of one step.
+struct combiner {
+    gr_complex sums[most_block_symbols];
+    float weights[most_block_symbols];
+
+    //! `spread` tells how the tap's entry is sent over the antennas; null if by its own alone.
+    template <int Tx>
+    void add(const symbol_tap& tap, const gr_complex* spread, gr_complex turn,
+             const gr_complex* sent, const gr_complex* channel, const gr_complex* residuals,
+             int n_rx)
+    {
+        gr_complex entry = spread != nullptr ? 0 : sent[tap.antenna];
+        for (int tx = 0; spread != nullptr && tx < Tx; ++tx) {
+            entry += sent[tx] * std::conj(spread[tx]);
+        }
+        gr_complex matched = 0;
+        float energy = 0;
+        for (int rx = 0; rx < n_rx; ++rx) {
+            const gr_complex link = spread != nullptr ? predicted<Tx>(spread, channel + rx, n_rx)
+                                                      : channel[tap.antenna * n_rx + rx];
+            matched += std::conj(link) * residuals[rx];
+            energy += std::norm(link);
+        }
+        // The residual lacks every entry, so this one's goes back in.
+        matched = std::conj(tap.gain * turn) * (matched + entry * energy);
+        sums[tap.symbol] += tap.conjugated ? std::conj(matched) : matched;
+        weights[tap.symbol] += std::norm(tap.gain) * energy;
+    }
+};
+
+template <int Tx>
+void combine_frame(const decided_path& path, const gr_complex* sent, const gr_complex* track,
+                   gr_complex* soft)
+{
+    const int n_rx = path.n_rx;
+    tvst_rotation turn(Tx, path.tvst_phase, path.omega0);
+    const int* input = path.inputs;
+    int state = 0;
+    combiner step_sums = {};
+    for (const frame_step& step : path.frame.steps()) {
+        const trellis& section = *step.section;
+        gr_complex residuals[most_rx];
+        int known_symbol = -1;
+        for (const symbol_tap& tap : section.taps) {
+            const int symbol = step.first_symbol + tap.period;
+            const gr_complex* channel = track + symbol * Tx * n_rx;
+            for (int rx = 0; symbol != known_symbol && rx < n_rx; ++rx) {
+                residuals[rx] = path.samples[symbol * n_rx + rx] -
+                                predicted<Tx>(sent + symbol * Tx, channel + rx, n_rx);
+            }
+            known_symbol = symbol;
+            if (section.rotations.empty()) {
+                step_sums.add<Tx>(tap, nullptr, turn[tap.antenna], sent + symbol * Tx, channel,
+                                  residuals, n_rx);
+                continue;
+            }
+            gr_complex spread[Tx];
+            for (int tx = 0; tx < Tx; ++tx) {
+                spread[tx] = section.rotations[(state * Tx + tap.antenna) * Tx + tx] * turn[tx];
+            }
+            step_sums.add<Tx>(tap, spread, 1, sent + symbol * Tx, channel, residuals, n_rx);
+        }
+        for (int symbol = 0; symbol < section.symbols; ++symbol) {
+            *soft++ = std::exchange(step_sums.sums[symbol], 0) /
+                      std::max(std::exchange(step_sums.weights[symbol], 0), 1e-20F);
+        }
+        state = section.next_state[section.branch(state, *input++)];
+        turn.advance();
+    }
 }
 
 } // namespace
@@ -30,16 +118,14 @@ void fit_channel(const gr_complex* sent, const gr_complex* samples, int symbols,
 {
     // The normal equations side by side, [X^H X | X^H Y]. They are positive definite, so
     // elimination needs no pivoting; the loading covers an antenna that sent nothing.
-    std::complex<double> system[most_tx][most_tx + most_rx] = {};
-    for (int symbol = 0; symbol < symbols; ++symbol, sent += n_tx, samples += n_rx) {
-        for (int row = 0; row < n_tx; ++row) {
-            const gr_complex left = std::conj(sent[row]);
-            for (int tx = 0; tx < n_tx; ++tx) {
-                system[row][tx] += left * sent[tx];
-            }
-            for (int rx = 0; rx < n_rx; ++rx) {
-                system[row][n_tx + rx] += left * samples[rx];
-            }
+    std::complex<double> system[limits::transmit_antennas][limits::transmit_antennas + most_rx];
+    for (int row = 0; row < n_tx; ++row) {
+        for (int tx = 0; tx < n_tx; ++tx) {
+            system[row][tx] = tx < row ? std::conj(system[tx][row])
+                                       : correlation(sent + row, n_tx, sent + tx, n_tx, symbols);
+        }
+        for (int rx = 0; rx < n_rx; ++rx) {
+            system[row][n_tx + rx] = correlation(sent + row, n_tx, samples + rx, n_rx, symbols);
         }
     }
     for (int row = 0; row < n_tx; ++row) {
@@ -87,58 +173,27 @@ void decided_path::write_sent(gr_complex* sent) const
 void decided_path::write_soft_symbols(const gr_complex* sent, const gr_complex* track,
                                       gr_complex* soft) const
 {
-    const int n_tx = frame.n_tx();
-    tvst_rotation turn(n_tx, tvst_phase, omega0);
-    const int* input = inputs;
-    int state = 0;
-    for (const frame_step& step : frame.steps()) {
-        const trellis& section = *step.section;
-        const int branch = section.branch(state, *input++);
-        gr_complex combined[most_block_symbols] = {};
-        float weight[most_block_symbols] = {};
-        for (const symbol_tap& tap : section.taps) {
-            // How this tap's entry spreads over the antennas, and the decided entry itself.
-            const int symbol = step.first_symbol + tap.period;
-            gr_complex spread[most_tx] = {};
-            gr_complex entry = 0;
-            for (int tx = 0; tx < n_tx; ++tx) {
-                spread[tx] = section.rotations.empty()
-                                 ? gr_complex(tx == tap.antenna ? 1 : 0)
-                                 : section.rotations[(state * n_tx + tap.antenna) * n_tx + tx];
-                spread[tx] *= turn[tx];
-                entry += sent[symbol * n_tx + tx] * std::conj(spread[tx]);
-            }
-            for (int rx = 0; rx < n_rx; ++rx) {
-                const gr_complex* channel = track + symbol * n_tx * n_rx + rx;
-                const gr_complex link = -residual_at(spread, channel, 0, n_tx, n_rx);
-                const gr_complex alone =
-                    entry * link + residual_at(sent + symbol * n_tx, channel,
-                                               samples[symbol * n_rx + rx], n_tx, n_rx);
-                const gr_complex matched = std::conj(tap.gain * link) * alone;
-                combined[tap.symbol] += tap.conjugated ? std::conj(matched) : matched;
-                weight[tap.symbol] += std::norm(tap.gain * link);
-            }
-        }
-        for (int symbol = 0; symbol < section.symbols; ++symbol) {
-            *soft++ = combined[symbol] / std::max(weight[symbol], 1e-20F);
-        }
-        state = section.next_state[branch];
-        turn.advance();
-    }
+    with_fixed_n_tx(frame.n_tx(),
+                    [&](auto n_tx) { combine_frame<n_tx()>(*this, sent, track, soft); });
 }
 
 double decided_path::noise_power(const gr_complex* sent, const gr_complex* track,
                                  double fitted) const
 {
-    const int n_tx = frame.n_tx();
     const int symbols = frame.symbols();
-    double energy = 0;
-    for (int symbol = 0; symbol < symbols; ++symbol) {
-        for (int rx = 0; rx < n_rx; ++rx) {
-            energy += std::norm(residual_at(sent + symbol * n_tx, track + symbol * n_tx * n_rx + rx,
-                                            samples[symbol * n_rx + rx], n_tx, n_rx));
+    const double energy = with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) {
+        double total = 0;
+        for (int symbol = 0; symbol < symbols; ++symbol) {
+            const gr_complex* channel = track + symbol * n_tx * n_rx;
+            float sum = 0;
+            for (int rx = 0; rx < n_rx; ++rx) {
+                sum += std::norm(samples[symbol * n_rx + rx] -
+                                 predicted<n_tx()>(sent + symbol * n_tx, channel + rx, n_rx));
+            }
+            total += sum;
         }
-    }
+        return total;
+    });
     return energy / (n_rx * std::max(symbols - fitted, 1.0));
 }
 

@@ -4,6 +4,8 @@
 #include "kernels/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
+#include <volk/volk.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,21 +14,20 @@ namespace gr::spacetime
 namespace
 {
 
-// Summed in double, where no finite float overflows or vanishes; four sums hide the latency.
 double energy_of(const gr_complex* values, int count)
 {
     const auto* parts = reinterpret_cast<const float*>(values);
-    double sums[4] = {};
-    int i = 0;
-    for (; i + 4 <= 2 * count; i += 4) {
-        for (int lane = 0; lane < 4; ++lane) {
-            sums[lane] += static_cast<double>(parts[i + lane]) * parts[i + lane];
-        }
+    float quick = 0;
+    volk_32f_x2_dot_prod_32f(&quick, parts, parts, 2 * count);
+    if (quick > 1e-25F && quick < 1e35F) {
+        return quick;
     }
-    for (; i < 2 * count; ++i) {
-        sums[0] += static_cast<double>(parts[i]) * parts[i];
+    // In double, no finite float overflows or vanishes.
+    double sum = 0;
+    for (int i = 0; i < 2 * count; ++i) {
+        sum += static_cast<double>(parts[i]) * parts[i];
     }
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return sum;
 }
 
 template <typename Value>
@@ -83,9 +84,11 @@ bool frame_detector::load(const received_frame& received, observation& seen)
         (needs_channel() && !std::isnormal(energy_of(received.channel, symbols * links())))) {
         return false;
     }
-    for (int rx = 0; rx < d_n_rx; ++rx) {
+    for (int rx = 0, n_rx = d_n_rx; rx < n_rx; ++rx) {
+        const gr_complex* antenna = received.antennas[rx];
+        gr_complex* scaled = &d_samples[rx];
         for (int symbol = 0; symbol < symbols; ++symbol) {
-            d_samples[symbol * d_n_rx + rx] = gain * received.antennas[rx][symbol];
+            scaled[symbol * n_rx] = gain * antenna[symbol];
         }
     }
     return true;
@@ -141,8 +144,8 @@ double frame_detector::track_channel(const observation& seen, const gr_complex* 
 {
     const int symbols = d_frame.symbols();
     fit_channel(sent, seen.samples, symbols, d_n_tx, d_n_rx, track);
-    for (int i = links(); i < symbols * links(); ++i) {
-        track[i] = track[i - links()];
+    for (int filled = links(), all = symbols * links(); filled < all; filled *= 2) {
+        std::copy_n(track, std::min(filled, all - filled), track + filled);
     }
     return d_n_tx;
 }

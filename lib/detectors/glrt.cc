@@ -144,7 +144,7 @@ private:
         d_uncertainties.resize(symbols);
         recursive_fit<Tx> fit;
         const auto learn = [&](int symbol) {
-            fit.update(fit, sent + symbol * Tx, samples + symbol * n_rx(), n_rx());
+            fit.update(sent + symbol * Tx, samples + symbol * n_rx(), n_rx());
             fit.forget(1 / d_rule.forgetting);
         };
         fit.start(d_start.data(), d_start_weight, n_rx());

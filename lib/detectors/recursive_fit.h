@@ -10,30 +10,33 @@
 namespace gr::spacetime
 {
 
-//! How badly a sample was predicted.
-struct fit_surprise {
-    float error;    //!< |e|^2, with e = y - s alpha before the update
-    float leverage; //!< g = 1 + s Q^-1 s^H; after the update the error is e / g
-};
-
-template <int Tx>
+//! `Complex` is gr_complex, or complex_quad for four fits at once.
+template <int Tx, typename Complex = gr_complex>
 struct recursive_fit {
-    gr_complex inverse[Tx][Tx];                     //!< Q^-1
-    gr_complex gains[limits::receive_antennas][Tx]; //!< alpha, transposed
+    using real = typename Complex::value_type;
+
+    //! How badly a sample was predicted.
+    struct surprise {
+        real error;    //!< |e|^2, with e = y - s alpha before the update
+        real leverage; //!< g = 1 + s Q^-1 s^H; after the update the error is e / g
+    };
+
+    Complex inverse[Tx][Tx];                     //!< Q^-1, the upper triangle
+    Complex gains[limits::receive_antennas][Tx]; //!< alpha, transposed
 
     //! Starts from `channel`, [n_tx][n_rx], with Q = weight * I.
     void start(const gr_complex* channel, float weight, int n_rx)
     {
         for (int tx = 0; tx < Tx; ++tx) {
-            std::fill_n(inverse[tx], Tx, 0);
-            inverse[tx][tx] = 1 / weight;
+            std::fill_n(inverse[tx], Tx, Complex{});
+            inverse[tx][tx] = Complex(gr_complex(1 / weight));
             for (int rx = 0; rx < n_rx; ++rx) {
-                gains[rx][tx] = channel[tx * n_rx + rx];
+                gains[rx][tx] = Complex(channel[tx * n_rx + rx]);
             }
         }
     }
 
-    void write_channel(gr_complex* channel, int n_rx) const
+    void write_channel(Complex* channel, int n_rx) const
     {
         for (int tx = 0; tx < Tx; ++tx) {
             for (int rx = 0; rx < n_rx; ++rx) {
@@ -42,50 +45,52 @@ struct recursive_fit {
         }
     }
 
-    //! Becomes `before`, which may be this fit, updated with one symbol period.
-    fit_surprise update(const recursive_fit& before, const gr_complex* sent,
-                        const gr_complex* samples, int n_rx)
+    //! Learns from one symbol period.
+    surprise update(const Complex* sent, const gr_complex* samples, int n_rx)
     {
-        gr_complex row[Tx];
+        Complex row[Tx];
         std::copy_n(sent, Tx, row);
-        gr_complex direction[Tx] = {};
-        float leverage = 1;
+        Complex direction[Tx];
+        real leverage = real{} + 1;
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
-            for (int j = 0; j < Tx; ++j) {
-                direction[i] += i == j ? before.inverse[i][i].real() * std::conj(row[i])
-                                       : before.inverse[i][j] * std::conj(row[j]);
+            direction[i] = conj(row[i]) * inverse[i][i].real();
+            for (int j = 0; j < i; ++j) {
+                direction[i] += conj(inverse[j][i] * row[j]);
+            }
+            for (int j = i + 1; j < Tx; ++j) {
+                direction[i] += inverse[i][j] * conj(row[j]);
             }
             leverage += (row[i] * direction[i]).real();
         }
-        gr_complex gain[Tx]; // K
-        const float shrink = 1 / leverage;
+        Complex gain[Tx]; // K
+        const real shrink = 1 / leverage;
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
             gain[i] = direction[i] * shrink;
-            inverse[i][i] =
-                before.inverse[i][i].real() - (gain[i] * std::conj(direction[i])).real();
+            inverse[i][i] = {inverse[i][i].real() - norm(direction[i]) * shrink, real{}};
             for (int j = i + 1; j < Tx; ++j) {
-                inverse[i][j] = before.inverse[i][j] - gain[i] * std::conj(direction[j]);
-                inverse[j][i] = std::conj(inverse[i][j]);
+                inverse[i][j] -= gain[i] * conj(direction[j]);
             }
         }
-        float energy = 0;
+        real energy{};
         for (int rx = 0; rx < n_rx; ++rx) {
-            gr_complex error = samples[rx];
+            Complex error(samples[rx]);
             for (int tx = 0; tx < Tx; ++tx) {
-                error -= row[tx] * before.gains[rx][tx];
+                error -= row[tx] * gains[rx][tx];
             }
             for (int tx = 0; tx < Tx; ++tx) {
-                gains[rx][tx] = before.gains[rx][tx] + gain[tx] * error;
+                gains[rx][tx] += gain[tx] * error;
             }
-            energy += std::norm(error);
+            energy += norm(error);
         }
         return {energy, leverage};
     }
 
     //! The trace of Q^-1. One pilot block at the data's power leaves it at Tx.
-    float uncertainty() const
+    real uncertainty() const
     {
-        float trace = 0;
+        real trace{};
         for (int tx = 0; tx < Tx; ++tx) {
             trace += inverse[tx][tx].real();
         }
@@ -98,16 +103,16 @@ struct recursive_fit {
      */
     void forget(float growth)
     {
-        if (growth != 1 && uncertainty() < most_uncertainty) {
-            for (auto& row : inverse) {
-                for (auto& entry : row) {
-                    entry *= growth;
-                }
+        if (growth == 1) {
+            return;
+        }
+        const real factor = uncertainty() < static_cast<float>(Tx) ? real{} + growth : real{} + 1;
+        for (int i = 0; i < Tx; ++i) {
+            for (int j = i; j < Tx; ++j) {
+                inverse[i][j] = inverse[i][j] * factor;
             }
         }
     }
-
-    static constexpr float most_uncertainty = Tx;
 };
 
 } // namespace gr::spacetime

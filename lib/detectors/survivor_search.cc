@@ -5,6 +5,7 @@
 #include "detectors/lane_plan.h"
 #include "detectors/recursive_fit.h"
 #include "detectors/viterbi_paths.h"
+#include "kernels/complex_quad.h"
 #include "kernels/dispatch.h"
 
 #include <volk/volk.h>
@@ -53,11 +54,10 @@ class volk_survivor_search : public survivor_search
 {
 public:
     volk_survivor_search(const frame_format& frame, int n_rx)
-        : d_frame(frame), d_n_rx(n_rx), d_paths(frame, true), d_fits(d_paths.states()),
-          d_next_fits(d_paths.states()),
-          d_coefficients(quadratic_forms::terms(Tx) * d_paths.states()),
-          d_metrics(d_paths.most_rows()), d_errors(d_metrics), d_leverages(d_metrics),
-          d_scratch(d_metrics)
+        : d_frame(frame), d_n_rx(n_rx), d_paths(frame, true), d_quads((d_paths.states() + 3) / 4),
+          d_fits(d_quads), d_next_fits(d_quads),
+          d_coefficients(quadratic_forms::terms(Tx) * d_quads), d_metrics(d_paths.most_rows()),
+          d_errors(d_metrics), d_leverages(d_metrics), d_scratch(d_metrics)
     {
         for (const section_rows& rows : d_paths.sections()) {
             d_all_unitary = d_all_unitary && is_scaled_unitary(rows);
@@ -92,28 +92,31 @@ public:
             turn.advance();
         }
         d_paths.trace_back(start.step, inputs);
-        d_fits[d_paths.best_state()].write_channel(last_channel, d_n_rx);
+        const int best = d_paths.best_state();
+        for (int link = 0; link < Tx * d_n_rx; ++link) {
+            last_channel[link] = d_fits[best / 4].gains[link % d_n_rx][link / d_n_rx][best % 4];
+        }
     }
 
 private:
-    using fit = recursive_fit<Tx>;
+    using fit = recursive_fit<Tx, complex_quad>;
 
     void score_all_at_once(int step, const gr_complex* samples, const tvst_rotation& turn,
                            const survivor_rule& rule)
     {
         const section_rows& rows = d_paths.rows(step);
-        const int states = rows.section.states;
         const int count = rows.section.branches();
         for (int period = 0; period < rows.section.periods; ++period, samples += d_n_rx) {
             float* const errors = period == 0 ? d_metrics.data() : d_errors.data();
             float* const leverages = d_leverages.data();
-            for (int state = 0; state < states; ++state) {
-                const auto gain = [&](int tx, int rx) { return d_fits[state].gains[rx][tx]; };
-                write_distance_terms<Tx>(gain, samples, d_n_rx, &d_coefficients[state], states);
+            for (int quad = 0; quad < d_quads; ++quad) {
+                const auto gain = [&](int tx, int rx) { return d_fits[quad].gains[rx][tx]; };
+                write_distance_terms<Tx>(gain, samples, d_n_rx, &d_coefficients[quad], d_quads);
             }
             evaluate(rows, period, turn, quadratic_forms::terms(Tx), errors);
-            for (int state = 0; state < states; ++state) {
-                write_hermitian_terms<Tx>(1, d_fits[state].inverse, &d_coefficients[state], states);
+            for (int quad = 0; quad < d_quads; ++quad) {
+                write_hermitian_terms<Tx>(float_quad{} + 1, d_fits[quad].inverse,
+                                          &d_coefficients[quad], d_quads);
             }
             evaluate(rows, period, turn, quadratic_forms::terms_without_linear(Tx), leverages);
 
@@ -133,23 +136,33 @@ private:
     void evaluate(const section_rows& rows, int period, const tvst_rotation& turn, int terms,
                   float* values)
     {
-        turn_terms<Tx>(turn, terms, d_coefficients.data(), rows.section.states);
-        rows.forms[period].evaluate(d_coefficients.data(), terms, values, d_scratch.data());
+        auto* const coefficients = reinterpret_cast<float*>(d_coefficients.data());
+        turn_terms<Tx>(turn, terms, coefficients, 4 * d_quads);
+        rows.forms[period].evaluate(coefficients, 4 * d_quads, terms, values, d_scratch.data());
     }
 
     void score_one_by_one(int step, const gr_complex* samples, const tvst_rotation& turn,
                           const survivor_rule& rule)
     {
         const section_rows& rows = d_paths.rows(step);
-        fit trial;
-        for (int row = 0; row < rows.section.branches(); ++row) {
-            const fit* before = &d_fits[row % rows.section.states];
-            d_metrics[row] = 0;
-            for (int period = 0; period < rows.section.periods; ++period, before = &trial) {
-                const auto [error, leverage] =
-                    learn(trial, *before, rows.codeword(row), samples, period, turn);
-                d_metrics[row] += (rule.energy_weighted ? energy_weights(step, period)[row] : 1) *
-                                  error / (rule.exact ? leverage : leverage * leverage);
+        const int count = rows.section.branches();
+        std::fill_n(d_metrics.begin(), count, 0);
+        for (int first = 0; first < count; first += 4) {
+            section_rows::arrival branches[4];
+            for (int lane = 0; lane < 4; ++lane) {
+                branches[lane].row = std::min(first + lane, count - 1);
+                branches[lane].source = branches[lane].row % rows.section.states;
+            }
+            fit trial;
+            inherit(trial, branches);
+            for (int period = 0; period < rows.section.periods; ++period) {
+                const auto [error, leverage] = learn(trial, rows, branches, samples, period, turn);
+                const float_quad metric = error / (rule.exact ? leverage : leverage * leverage);
+                for (int row = first; row < std::min(first + 4, count); ++row) {
+                    d_metrics[row] +=
+                        metric[row - first] *
+                        (rule.energy_weighted ? energy_weights(step, period)[row] : 1);
+                }
             }
         }
     }
@@ -160,28 +173,54 @@ private:
         const section_rows& rows = d_paths.rows(step);
         const section_rows::arrival* winners = d_paths.select(step, d_metrics.data());
         const float growth = forgetting == 1 ? 1 : std::pow(forgetting, -rows.section.periods);
-        for (int state = 0; state < d_paths.states(); ++state) {
-            if (!d_paths.reached(state)) {
-                continue;
+        for (int quad = 0; quad < d_quads; ++quad) {
+            inherit(d_next_fits[quad], winners + 4 * quad);
+        }
+        for (int quad = 0; quad < d_quads; ++quad) {
+            for (int period = 0; period < rows.section.periods; ++period) {
+                learn(d_next_fits[quad], rows, winners + 4 * quad, samples, period, turn);
             }
-            fit& after = d_next_fits[state];
-            const fit* before = &d_fits[winners[state].source];
-            for (int period = 0; period < rows.section.periods; ++period, before = &after) {
-                learn(after, *before, rows.codeword(winners[state].row), samples, period, turn);
-            }
-            after.forget(growth);
+            d_next_fits[quad].forget(growth);
         }
         d_fits.swap(d_next_fits);
     }
 
-    fit_surprise learn(fit& after, const fit& before, const gr_complex* codeword,
-                       const gr_complex* samples, int period, const tvst_rotation& turn) const
+    //! Gives `heir` the fits that four branches leave from.
+    void inherit(fit& heir, const section_rows::arrival* branches) const
     {
-        gr_complex sent[Tx] = {codeword[period * Tx]};
-        for (int tx = 1; tx < Tx; ++tx) {
-            sent[tx] = codeword[period * Tx + tx] * turn[tx];
+        const fit* owners[4];
+        int lanes[4];
+        for (int i = 0; i < 4; ++i) {
+            owners[i] = &d_fits[branches[i].source / 4];
+            lanes[i] = branches[i].source % 4;
         }
-        return after.update(before, sent, samples + period * d_n_rx, d_n_rx);
+#pragma GCC unroll 4
+        for (int tx = 0; tx < Tx; ++tx) {
+            for (int other = tx; other < Tx; ++other) {
+                heir.inverse[tx][other] = complex_quad::gathered(
+                    [&](int i) { return owners[i]->inverse[tx][other][lanes[i]]; });
+            }
+        }
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            for (int tx = 0; tx < Tx; ++tx) {
+                heir.gains[rx][tx] = complex_quad::gathered(
+                    [&](int i) { return owners[i]->gains[rx][tx][lanes[i]]; });
+            }
+        }
+    }
+
+    auto learn(fit& learner, const section_rows& rows, const section_rows::arrival* branches,
+               const gr_complex* samples, int period, const tvst_rotation& turn) const
+    {
+        complex_quad sent[Tx];
+        for (int tx = 0; tx < Tx; ++tx) {
+            sent[tx] = complex_quad::gathered(
+                [&](int i) { return rows.codeword(branches[i].row)[period * Tx + tx]; });
+        }
+        for (int tx = 1; tx < Tx; ++tx) {
+            sent[tx] = sent[tx] * complex_quad(turn[tx]);
+        }
+        return learner.update(sent, samples + period * d_n_rx, d_n_rx);
     }
 
     const float* energy_weights(int step, int period) const
@@ -195,9 +234,10 @@ private:
     viterbi_paths d_paths;
     bool d_all_unitary = true;
     std::vector<volk::vector<float>> d_energy_weights; // [section][period][row]
+    int d_quads;                                       // of states
     std::vector<fit> d_fits;
     std::vector<fit> d_next_fits;
-    std::vector<float> d_coefficients;
+    std::vector<float_quad> d_coefficients; // [term][quad]
     volk::vector<float> d_metrics;
     volk::vector<float> d_errors;
     volk::vector<float> d_leverages;

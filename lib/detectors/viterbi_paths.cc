@@ -7,6 +7,17 @@
 
 namespace gr::spacetime
 {
+namespace
+{
+
+std::int32_t bits_of(float value)
+{
+    std::int32_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+} // namespace
 
 section_rows::section_rows(const trellis& section, bool per_state)
     : section(section), arrivals(section.branches())
@@ -22,9 +33,12 @@ section_rows::section_rows(const trellis& section, bool per_state)
     std::vector<int> place = first_arrival;
     for (int row = 0; row < section.branches(); ++row) {
         const int branch = section.branch(row % states, row / states);
-        arrivals[place[section.next_state[branch]]++] = {static_cast<std::uint16_t>(row),
-                                                         static_cast<std::uint16_t>(row % states)};
-        next_state.push_back(section.next_state[branch]);
+        const int next = section.next_state[branch];
+        ranks.push_back(place[next] - first_arrival[next]);
+        rank_mask |= ranks.back();
+        arrivals[place[next]++] = {static_cast<std::uint16_t>(row),
+                                   static_cast<std::uint16_t>(row % states)};
+        next_state.push_back(next);
         codewords.insert(codewords.end(), section.codeword(branch),
                          section.codeword(branch) + section.codeword_size());
     }
@@ -38,9 +52,7 @@ float least_magnitude(const float* values, int count)
 {
     std::int32_t least = INT32_MAX;
     for (int i = 0; i < count; ++i) {
-        std::int32_t bits = 0;
-        std::memcpy(&bits, values + i, sizeof bits);
-        least = std::min(least, bits & INT32_MAX);
+        least = std::min(least, bits_of(values[i]) & INT32_MAX);
     }
     float value = 0;
     std::memcpy(&value, &least, sizeof value);
@@ -64,7 +76,8 @@ viterbi_paths::viterbi_paths(const frame_format& frame, bool per_state)
     }
     d_metrics.resize(d_states);
     d_next_metrics.resize(d_states);
-    d_winners.resize(d_states);
+    d_keys.resize(d_most_rows);
+    d_winners.resize(d_states + 3);
     d_decisions.resize(d_states * frame.steps().size());
 }
 
@@ -78,24 +91,40 @@ const section_rows::arrival* viterbi_paths::select(int step, const float* branch
 {
     const section_rows& section = rows(step);
     std::uint16_t* decisions = &d_decisions[static_cast<std::size_t>(step) * d_states];
+    // Positive floats order as integers do. With a row's rank in the low bits, one minimum finds
+    // the winner without a jump that the CPU would mispredict.
+    const int sources = section.section.states;
+    const int count = section.section.branches();
+    const std::int32_t metric_bits = INT32_MAX - section.rank_mask;
+    std::int32_t* __restrict const keys = d_keys.data();
+    const std::int32_t* const ranks = section.ranks.data();
+    const float* const metrics = d_metrics.data();
+    const auto set_key = [&](int row, int source) {
+        keys[row] = (bits_of(metrics[source] + branch_metrics[row]) & metric_bits) | ranks[row];
+    };
+    for (int row = 0; sources == 1 && row < count; ++row) {
+        set_key(row, 0);
+    }
+    for (int first = 0; sources > 1 && first < count; first += sources) {
+        for (int source = 0; source < sources; ++source) {
+            set_key(first + source, source);
+        }
+    }
+
     float least = unreached;
     for (int state = 0; state < d_states; ++state) {
-        // Positive floats order as integers do, so one minimum finds the metric and its arrival
-        // without a jump that the CPU would mispredict.
-        constexpr std::uint64_t none = ~std::uint64_t{0};
-        std::uint64_t best = none;
-        for (int i = section.first_arrival[state]; i < section.first_arrival[state + 1]; ++i) {
-            const auto [row, source] = section.arrivals[i];
-            const float total = d_metrics[source] + branch_metrics[row];
-            std::uint32_t bits = 0;
-            std::memcpy(&bits, &total, sizeof bits);
-            best = std::min(best, std::uint64_t{bits} << 33 | static_cast<std::uint32_t>(i));
+        const auto* first = section.arrivals.data() + section.first_arrival[state];
+        const auto* end = section.arrivals.data() + section.first_arrival[state + 1];
+        std::int32_t best = INT32_MAX;
+#pragma GCC unroll 4
+        for (const auto* arrival = first; arrival != end; ++arrival) {
+            best = std::min(best, keys[arrival->row]);
         }
-        const auto winner = section.arrivals[best == none ? 0 : static_cast<std::uint32_t>(best)];
+        const auto winner = first == end ? section.arrivals[0] : first[best & section.rank_mask];
         d_winners[state] = winner;
         decisions[state] = winner.row;
         d_next_metrics[state] =
-            best == none ? unreached : d_metrics[winner.source] + branch_metrics[winner.row];
+            first == end ? unreached : d_metrics[winner.source] + branch_metrics[winner.row];
         least = std::min(least, d_next_metrics[state]);
     }
     // Only differences matter; removing the rest keeps a long frame as precise as a short one.

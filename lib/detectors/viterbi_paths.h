@@ -24,7 +24,9 @@ struct section_rows {
     std::vector<quadratic_forms> forms;    //!< [period]
     std::vector<std::uint16_t> next_state; //!< [row]
     std::vector<arrival> arrivals;         //!< grouped by next state
-    std::vector<int> first_arrival;        //!< [next state], and one past the last
+    std::vector<std::int32_t> ranks; //!< [row], its place among the arrivals in its next state
+    std::int32_t rank_mask = 0;
+    std::vector<int> first_arrival; //!< [next state], and one past the last
 };
 
 //! The least absolute value. It compares the floats as integers, which compilers will vectorise.
@@ -43,9 +45,9 @@ public:
 
     //! Leaves one path, in state 0.
     void start();
-    //! Keeps the best arrival in each state, given a metric per row, and returns those arrivals.
+    //! Keeps the best arrival in each state, given a metric per row, and returns those arrivals,
+    //! padded to a multiple of four.
     const section_rows::arrival* select(int step, const float* branch_metrics);
-    bool reached(int state) const { return d_metrics[state] < unreached / 2; }
     int best_state() const;
     //! Writes the best path's inputs from `first_step` on.
     void trace_back(int first_step, int* inputs) const;
@@ -59,6 +61,7 @@ private:
     std::vector<int> d_section_of_step;
     std::vector<float> d_metrics;
     std::vector<float> d_next_metrics;
+    std::vector<std::int32_t> d_keys; // [row]
     std::vector<section_rows::arrival> d_winners;
     std::vector<std::uint16_t> d_decisions; // the winning row, [step][state]
 };

@@ -19,6 +19,7 @@ struct fit_lanes {
 
     HWY_INLINE void start(const std::complex<float>* channel, float weight, int n_rx)
     {
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
             for (int j = i; j < Tx; ++j) {
                 inverse[i][j] = broadcast(i == j ? 1 / weight : 0);
@@ -33,6 +34,7 @@ struct fit_lanes {
     template <typename Action>
     HWY_INLINE void pair_with(const fit_lanes& other, int n_rx, const Action& action)
     {
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
             action(inverse[i][i].re, other.inverse[i][i].re);
             for (int j = i + 1; j < Tx; ++j) {
@@ -48,40 +50,45 @@ struct fit_lanes {
         }
     }
 
+    // The next step waits for this, so the division starts first and its result is used last.
     HWY_INLINE void update(const complexes* sent, const std::complex<float>* samples, int n_rx)
     {
-        complexes direction[Tx]; // Q^-1 s^H
-        floats leverage = hn::Set(df, 1);
+        floats diagonal = hn::Set(df, 1);
+        floats crossed = hn::Zero(df);
+        complexes direction[Tx]; // the conjugate of Q^-1 s^H
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
-            complexes& sum = direction[i];
-            sum = {inverse[i][i].re * sent[i].re, hn::Neg(inverse[i][i].re) * sent[i].im};
+            diagonal = hn::MulAdd(norm(sent[i]), inverse[i][i].re, diagonal);
+            direction[i] = scaled(sent[i], inverse[i][i].re);
             for (int j = 0; j < i; ++j) {
-                const complexes& entry = inverse[j][i];
-                add_conj_product(sum, {entry.re, hn::Neg(entry.im)}, sent[j]);
+                add_product(direction[i], sent[j], inverse[j][i]);
             }
             for (int j = i + 1; j < Tx; ++j) {
-                add_conj_product(sum, inverse[i][j], sent[j]);
-            }
-            leverage = hn::MulAdd(sent[i].re, sum.re, leverage) - sent[i].im * sum.im;
-        }
-        const floats shrink = hn::Set(df, 1) / leverage;
-        complexes gain[Tx]; // K
-        for (int i = 0; i < Tx; ++i) {
-            gain[i] = scaled(direction[i], shrink);
-            inverse[i][i].re = hn::NegMulAdd(norm(direction[i]), shrink, inverse[i][i].re);
-            for (int j = i + 1; j < Tx; ++j) {
-                const complexes outer = times_conj(direction[i], direction[j]);
-                inverse[i][j] = {hn::NegMulAdd(outer.re, shrink, inverse[i][j].re),
-                                 hn::NegMulAdd(outer.im, shrink, inverse[i][j].im)};
+                add_conj_product(direction[i], sent[j], inverse[i][j]);
+                const complexes pair = times_conj(sent[j], sent[i]);
+                const floats part =
+                    hn::MulAdd(pair.im, inverse[i][j].im, pair.re * inverse[i][j].re);
+                crossed = j == 1 ? part : crossed + part;
             }
         }
+        const floats shrink = hn::Set(df, 1) / hn::MulAdd(crossed, hn::Set(df, 2), diagonal);
+        const auto add_shrunk = [&](complexes& sum, const complexes& step, floats factor) HWY_ATTR {
+            sum = {hn::MulAdd(step.re, factor, sum.re), hn::MulAdd(step.im, factor, sum.im)};
+        };
         for (int rx = 0; rx < n_rx; ++rx) {
             complexes error = broadcast(samples[rx]);
             for (int tx = 0; tx < Tx; ++tx) {
                 subtract_product(error, sent[tx], gains[rx][tx]);
             }
             for (int tx = 0; tx < Tx; ++tx) {
-                add_product(gains[rx][tx], gain[tx], error);
+                add_shrunk(gains[rx][tx], times_conj(error, direction[tx]), shrink);
+            }
+        }
+#pragma GCC unroll 4
+        for (int i = 0; i < Tx; ++i) {
+            inverse[i][i].re = hn::NegMulAdd(norm(direction[i]), shrink, inverse[i][i].re);
+            for (int j = i + 1; j < Tx; ++j) {
+                add_shrunk(inverse[i][j], times_conj(direction[j], direction[i]), hn::Neg(shrink));
             }
         }
     }
@@ -94,6 +101,7 @@ struct fit_lanes {
         }
         const floats factor =
             hn::IfThenElse(trace < hn::Set(df, Tx), hn::Set(df, growth), hn::Set(df, 1));
+#pragma GCC unroll 4
         for (int i = 0; i < Tx; ++i) {
             inverse[i][i].re *= factor;
             for (int j = i + 1; j < Tx; ++j) {
@@ -105,6 +113,7 @@ struct fit_lanes {
     //! Follows a channel whose rows turn by `factors`, the powers of one number.
     HWY_INLINE void turn(const std::complex<float>* factors, int n_rx)
     {
+#pragma GCC unroll 4
         for (int j = 1; j < Tx; ++j) {
             for (int i = 0; i < j; ++i) {
                 inverse[i][j] = times_conj(inverse[i][j], broadcast(factors[j - i]));

@@ -43,14 +43,15 @@ quadratic_forms::quadratic_forms(const gr_complex* entries, int stride, int n_tx
     }
 }
 
-void quadratic_forms::evaluate(float* coefficients, int terms, float* values, float* scratch) const
+void quadratic_forms::evaluate(float* coefficients, int pitch, int terms, float* values,
+                               float* scratch) const
 {
     for (const int index : d_fixed) {
         if (index >= terms) {
             break;
         }
         for (int set = 0; set < d_sets; ++set) {
-            coefficients[set] += coefficients[index * d_sets + set] * term(index)[set];
+            coefficients[set] += coefficients[index * pitch + set] * term(index)[set];
         }
     }
     repeat(coefficients, values);
@@ -59,9 +60,9 @@ void quadratic_forms::evaluate(float* coefficients, int terms, float* values, fl
             break;
         }
         if (d_sets == 1) {
-            volk_32f_s32f_multiply_32f(scratch, term(index), coefficients[index], d_rows);
+            volk_32f_s32f_multiply_32f(scratch, term(index), coefficients[index * pitch], d_rows);
         } else {
-            repeat(coefficients + index * d_sets, scratch);
+            repeat(coefficients + index * pitch, scratch);
             volk_32f_x2_multiply_32f(scratch, scratch, term(index), d_rows);
         }
         volk_32f_x2_add_32f(values, values, scratch, d_rows);

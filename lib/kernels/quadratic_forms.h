@@ -30,10 +30,10 @@ public:
     quadratic_forms(const gr_complex* entries, int stride, int n_tx, int rows, int sets);
 
     /*!
-     * Writes one value per row, from the first `terms` of `coefficients`, [term][set], which it
+     * Writes one value per row, from the first `terms` of `coefficients`, [term][pitch], which it
      * spoils. `scratch` is as long as `values`.
      */
-    void evaluate(float* coefficients, int terms, float* values, float* scratch) const;
+    void evaluate(float* coefficients, int pitch, int terms, float* values, float* scratch) const;
 
 private:
     void repeat(const float* per_set, float* per_row) const;

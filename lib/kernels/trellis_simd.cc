@@ -126,6 +126,7 @@ HWY_INLINE ints select(const lane_stage& stage, int block, const departure<Shape
         const departure<Shape>& from = departures[Shape::most_blocks == 1 ? 0 : source_block];
         const float* terms = &stage.terms[pass * from.table_rows * lanes];
         const std::int32_t* route = &stage.routes[pass * 2 * lanes];
+#pragma GCC unroll 2
         for (int left = passes; left > 0; --left) {
             const floats arriving =
                 hn::TableLookupLanes(total(from, terms), hn::SetTableIndices(df, route));
