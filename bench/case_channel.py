@@ -1,7 +1,6 @@
 """Symbols through the 2x2 channel, with noise, at fD*Ts = 0.01. The peers add no noise."""
 
 from functools import partial
-from typing import Callable
 
 from gnuradio import blocks, channels, gr
 from gnuradio import spacetime as st
@@ -13,19 +12,17 @@ DOPPLER = 0.01
 def run(bench: Bench) -> None:
     signals = record_link(st.frame_format(st.code("alamouti-qpsk")), 2).received
 
-    def stock_blocks(count: int) -> Callable[[], None]:
-        graph = gr.top_block()
-        for tx, signal in enumerate(signals):
-            head = blocks.head(gr.sizeof_gr_complex, count)
-            graph.connect(blocks.vector_source_c(signal.tolist(), True), head)
-            for rx in range(2):
-                graph.connect(head, channels.fading_model(8, DOPPLER, False, 0, 2 * tx + rx),
-                              blocks.null_sink(gr.sizeof_gr_complex))
-        return graph.run
+    graph, faders = gr.top_block(), []
+    for tx, signal in enumerate(signals):
+        source = blocks.vector_source_c(signal.tolist(), True)
+        for rx in range(2):
+            fader = channels.fading_model(8, DOPPLER, False, 0, 2 * tx + rx)
+            graph.connect(source, fader, blocks.null_sink(gr.sizeof_gr_complex))
+            faders.append(fader)
 
     channel = partial(st.rayleigh_channel, 2, 2, 18.0)
     rate = bench.block_rate(partial(channel, DOPPLER), signals, 2)
-    stock = Peer("4 fading_model", bench.rate(stock_blocks))
+    stock = Peer("4 fading_model", bench.graph_rate(graph, *faders))
     bench.row("rayleigh_channel", lambda: rate, stock, target=10)
     for method in ("Rice", "FIR", "IFFT"):
         peer = Peer(f"IT++ {method}, 4 links", bench.program_rate("itpp_peer", "fading", method))

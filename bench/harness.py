@@ -98,31 +98,42 @@ class Bench:
         return best
 
     def block_rate(self, make_block: Callable[[], Any], inputs: Sequence[np.ndarray],
-                   outputs: int = 1, tags: Sequence[Any] = (), least: int = 20_000) -> float:
+                   outputs: int = 1, tags: Sequence[Any] = ()) -> float:
         """Input items of a flowgraph: each array in a loop, the block, null sinks."""
-        def prepare(count: int) -> Callable[[], None]:
-            graph, block = gr.top_block(), make_block()
-            for port, items in enumerate(inputs):
-                is_bytes = items.dtype == np.uint8
-                make_source = blocks.vector_source_b if is_bytes else blocks.vector_source_c
-                width = items.size // len(items)
-                chain = [make_source(items.ravel().tolist(), True, width, list(tags))]
-                if port == 0:
-                    chain.append(blocks.head(items.itemsize * width, count))
-                graph.connect(*chain, (block, port))
-            for port in range(outputs):
-                size = block.output_signature().sizeof_stream_item(port)
-                graph.connect((block, port), blocks.null_sink(size))
-            return graph.run
+        graph, block = gr.top_block(), make_block()
+        for port, items in enumerate(inputs):
+            source = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
+            width = items.size // len(items)
+            graph.connect(source(items.ravel().tolist(), True, width, list(tags)), (block, port))
+        for port in range(outputs):
+            size = block.output_signature().sizeof_stream_item(port)
+            graph.connect((block, port), blocks.null_sink(size))
+        return self.graph_rate(graph, block)
 
-        return self.rate(prepare, least)
+    def graph_rate(self, graph: Any, *counted: Any) -> float:
+        """Items that the `counted` blocks take in on average, in a flowgraph that never ends."""
+        def items() -> float:
+            return sum(block.nitems_read(0) for block in counted) / len(counted)
+
+        best = 0.0
+        graph.start()
+        for _ in range(self.runs):
+            start, before = time.process_time(), items()
+            # Items are counted a buffer at a time, so a run must span many buffers.
+            while (time.process_time() - start < self.seconds
+                   or items() - before < 1_000_000 * self.seconds):
+                time.sleep(self.seconds / 10)
+            best = max(best, (items() - before) / (time.process_time() - start))
+        graph.stop()
+        graph.wait()
+        return best
 
     def decoder_rate(self, make_block: Callable[[], Any], link: Link, outputs: int = 1,
                      tags: Sequence[Any] = ()) -> float:
         """Symbol periods, pilots and tail included."""
         ports = make_block().input_signature().min_streams()
         inputs = [*link.received, link.channel][:ports]
-        return self.block_rate(make_block, inputs, outputs, tags, max(20_000, len(inputs[0])))
+        return self.block_rate(make_block, inputs, outputs, tags)
 
     def program_rate(self, program: str, *arguments: str) -> float:
         """The rate that a program built from bench/PROGRAM.cc prints, given CPU seconds to use."""
