@@ -68,7 +68,7 @@ documentation: |-
   Mode: with Bursts, nothing comes out between packets, and each burst is tagged tx_sob and tx_eob. Continuous fills the idle time with zeros, and needs a radio or a Throttle after it.
   Peak amplitude: no sample exceeds it, whatever the data. A radio's full scale is 1.
   Length tag: marks a burst's first sample with its length in samples. Give the same name to a UHD or Soapy sink, or leave that sink's empty to use tx_sob and tx_eob.
-  Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. Times are the host's Unix time, so set the sink's Sync to PC Clock, or call set_time_now() with the radio's time in seconds.
+  Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. Tell it the radio's time after the start, and again every few minutes, with set_time_now(usrp.get_time_now().get_real_secs()). Until then it uses the host's Unix time.
   Lead time: how many seconds ahead a burst is scheduled, to cover the way to the radio. Raise it if UHD prints L.
 
   pdus: bytes. The metadata may hold sequence (0 to 65535; otherwise packets are counted from 0) and tx_time. Any other message is logged and counted in refused().

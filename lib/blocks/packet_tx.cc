@@ -9,6 +9,7 @@
 #include <atomic>
 #include <chrono>
 #include <deque>
+#include <utility>
 
 namespace gr::spacetime
 {
@@ -34,6 +35,12 @@ public:
           d_lead_time(in_range("lead_time", lead_time, 0, 3600)), d_burst(format.n_tx())
     {
         set_time_now(seconds_on<std::chrono::system_clock>());
+        if (!continuous && sample_rate > 0) {
+            // A burst gets its time only once there is room for it, so the buffer must span the
+            // lead.
+            set_min_output_buffer(
+                std::lrint(std::clamp(2 * lead_time * sample_rate, 8192.0, 1.0 * (1 << 23))));
+        }
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { enqueue(message); });
     }
@@ -184,7 +191,11 @@ private:
     {
         // A radio needs a moment after one burst to take up the time of the next.
         constexpr int turnaround_samples = 64;
-        const double now = seconds_on<std::chrono::steady_clock>() + d_clock_offset;
+        const double offset = d_clock_offset;
+        if (std::abs(offset - std::exchange(d_last_offset, offset)) > 1) {
+            d_free_from = {}; // earlier bursts were timed by another clock
+        }
+        const double now = seconds_on<std::chrono::steady_clock>() + offset;
         const radio_time start =
             std::max(wanted.value_or(radio_time{} + (now + d_lead_time)), d_free_from);
         d_free_from = start + (length() + turnaround_samples) / d_sample_rate;
@@ -208,6 +219,7 @@ private:
     const double d_sample_rate;
     const double d_lead_time;
     std::atomic<double> d_clock_offset{0};
+    double d_last_offset = 0;
     radio_time d_free_from;
     std::deque<waiting_packet> d_queue;
     std::vector<std::vector<gr_complex>> d_burst;

@@ -33,7 +33,7 @@ void marker_tracker::start(const burst_estimate& estimate, const burst_layout& l
     d_sync = estimate.sync;
     for (int rx = 0; rx < most_rx; ++rx) {
         for (int tx = 0; tx < most_tx; ++tx) {
-            d_reference[rx][tx] = estimate.channel[rx][tx] * d_sync.gain[rx];
+            d_reference[rx][tx] = estimate.links.gains[rx][tx] * d_sync.gain[rx];
         }
     }
     // The Cramer-Rao bounds, with floors for what the model leaves out.

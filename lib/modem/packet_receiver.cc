@@ -128,7 +128,7 @@ private:
         d_packet.channel.clear();
         for (int tx = 0; tx < d_format.n_tx(); ++tx) {
             for (int rx = 0; rx < n_rx; ++rx) {
-                d_packet.channel.push_back(d_estimate.channel[rx][tx]);
+                d_packet.channel.push_back(d_estimate.links.gains[rx][tx]);
             }
         }
     }

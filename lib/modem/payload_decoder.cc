@@ -7,10 +7,6 @@ namespace gr::spacetime::modem
 namespace
 {
 
-constexpr int most_retries = 4;
-// Interference under this share of the noise costs less than 0.15 dB.
-constexpr double harmless_interference = 0.035;
-
 detector::uptr packet_detector(const packet_format& format, int n_rx, const std::string& name,
                                detector_options options)
 {
@@ -31,8 +27,8 @@ detector::uptr packet_detector(const packet_format& format, int n_rx, const std:
 payload_decoder::payload_decoder(const packet_format& format, int n_rx, const std::string& decoder,
                                  detector_options options)
     : d_frame(format.frame()),
-      d_detector(packet_detector(format, n_rx, decoder, std::move(options))), d_builder(format),
-      d_slope(format.rolloff()), d_received(n_rx)
+      d_detector(packet_detector(format, n_rx, decoder, std::move(options))),
+      d_canceller(format, n_rx), d_received(n_rx)
 {
 }
 
@@ -51,15 +47,16 @@ void payload_decoder::decode(symbol_sampler& sampler, const marker_tracker& trac
                            &d_received[rx][d_layout.before(run)]);
         }
     }
-    detect_frames(d_received, packet);
+    const bool skewed = skew_canceller::is_needed(estimate);
+    detect_frames(skewed ? d_canceller.cancel_linearly(estimate, header, d_received) : d_received,
+                  packet);
     packet.crc_ok = open_body(header, d_body, packet.payload);
 
-    const int retries = estimate.interference > harmless_interference ? most_retries : 0;
-    d_last_body.clear();
-    for (int retry = 0; retry < retries && !packet.crc_ok && d_body != d_last_body; ++retry) {
-        d_last_body = d_body;
-        cancel_dispersion(estimate, header);
-        detect_frames(d_cleaned, packet);
+    if (packet.crc_ok || !skewed) {
+        return;
+    }
+    if (const symbol_streams* cleaned = d_canceller.cancel_by_search(d_received)) {
+        detect_frames(*cleaned, packet);
         packet.crc_ok = open_body(header, d_body, packet.payload);
     }
 }
@@ -81,25 +78,6 @@ void payload_decoder::detect_frames(const symbol_streams& symbols, received_pack
             result.soft_symbols = &packet.soft_symbols[index * d_frame.soft_symbols()];
         }
         d_detector->detect({antennas}, result);
-    }
-}
-
-void payload_decoder::cancel_dispersion(const burst_estimate& estimate, const packet_header& header)
-{
-    d_cleaned = d_received;
-    const symbol_streams& sent = d_builder.build(header, d_body);
-    for (std::size_t tx = 0; tx < sent.size(); ++tx) {
-        d_slope.apply(sent[tx], d_slopes);
-        for (std::size_t rx = 0; rx < d_cleaned.size(); ++rx) {
-            const gr_complex gain = estimate.dispersion[rx][tx] * estimate.sync.gain[rx];
-            for (int run = 0; run < d_layout.runs(); ++run) {
-                gr_complex* const cleaned = &d_cleaned[rx][d_layout.before(run)];
-                const gr_complex* const slopes = &d_slopes[d_layout.start(run)];
-                for (int i = 0, length = d_layout.length(run); i < length; ++i) {
-                    cleaned[i] -= gain * slopes[i];
-                }
-            }
-        }
     }
 }
 

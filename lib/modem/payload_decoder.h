@@ -1,16 +1,12 @@
 #pragma once
 
-#include "modem/burst_builder.h"
 #include "modem/marker_tracker.h"
+#include "modem/skew_canceller.h"
 
 namespace gr::spacetime::modem
 {
 
-/*!
- * Samples a burst's frames and decodes them. No one timing suits two transmitters that are skewed,
- * so if the CRC then fails, the interference that the decoded symbols imply is taken off and the
- * frames are decoded again.
- */
+//! Samples a burst's frames and decodes them: twice if there is skew and the CRC fails.
 class payload_decoder
 {
 public:
@@ -26,19 +22,14 @@ public:
 
 private:
     void detect_frames(const symbol_streams& symbols, received_packet& packet);
-    void cancel_dispersion(const burst_estimate& estimate, const packet_header& header);
 
     frame_format d_frame;
     detector::uptr d_detector;
-    burst_builder d_builder;
-    pulse_slope d_slope;
+    skew_canceller d_canceller;
     bool d_soft_symbols_wanted = false;
     burst_layout d_layout;
     symbol_streams d_received;
-    symbol_streams d_cleaned;
-    std::vector<gr_complex> d_slopes;
     std::vector<std::uint8_t> d_body;
-    std::vector<std::uint8_t> d_last_body;
 };
 
 } // namespace gr::spacetime::modem

@@ -98,28 +98,34 @@ void pulse_shaper::shape(const std::vector<gr_complex>& symbols, int periods, gr
     }
 }
 
-pulse_slope::pulse_slope(double rolloff)
-    : d_kernels(modem_kernels_for(selected_kernel())), d_paired_taps(2 * padded_taps(2 * reach + 1))
+pulse_derivatives::pulse_derivatives(double rolloff)
+    : d_kernels(modem_kernels_for(selected_kernel()))
 {
-    constexpr double step = 1e-4;
-    for (int tap = 0; tap <= 2 * reach; ++tap) {
-        const int age = reach - tap;
-        const double slope =
-            (raised_cosine(age + step, rolloff) - raised_cosine(age - step, rolloff)) / (2 * step);
-        std::fill_n(&d_paired_taps[2 * tap], 2, static_cast<float>(slope));
-        d_power += slope * slope;
+    constexpr double step = 1e-3;
+    for (int order = 0; order < orders; ++order) {
+        d_paired_taps[order].resize(2 * padded_taps(2 * reach + 1));
+        for (int age = -reach; age <= reach; ++age) {
+            const double after = raised_cosine(age + step, rolloff);
+            const double before = raised_cosine(age - step, rolloff);
+            const double value = age == 0         ? 0
+                                 : order == slope ? (after - before) / (2 * step)
+                                                  : (after + before) / (step * step);
+            std::fill_n(&d_paired_taps[order][2 * (reach - age)], 2, static_cast<float>(value));
+            d_power[order] += value * value;
+        }
     }
 }
 
-void pulse_slope::apply(const std::vector<gr_complex>& symbols, std::vector<gr_complex>& slopes)
+void pulse_derivatives::apply(int order, const std::vector<gr_complex>& symbols,
+                              std::vector<gr_complex>& out)
 {
-    const int taps = static_cast<int>(d_paired_taps.size()) / 2;
+    const int taps = padded_taps(2 * reach + 1);
     d_padded.assign(reach, 0);
     d_padded.insert(d_padded.end(), symbols.begin(), symbols.end());
     d_padded.resize(symbols.size() + taps);
-    slopes.resize(symbols.size());
-    d_kernels.filter(d_padded.data(), 1, d_paired_taps.data(), taps,
-                     static_cast<int>(symbols.size()), slopes.data());
+    out.resize(symbols.size());
+    d_kernels.filter(d_padded.data(), 1, d_paired_taps[order].data(), taps,
+                     static_cast<int>(symbols.size()), out.data());
 }
 
 } // namespace gr::spacetime::modem

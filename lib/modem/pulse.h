@@ -36,24 +36,31 @@ private:
     std::vector<gr_complex> d_branch;
 };
 
-//! How fast the matched filter's output changes at each symbol: what a small delay adds to it.
-class pulse_slope
+/*!
+ * What a small delay or echo adds to the matched filter's output: some of its slope at each
+ * symbol, and a little of its curvature. A symbol's share in its own sample is left out of both.
+ */
+class pulse_derivatives
 {
 public:
     static constexpr int reach = 4;
+    enum order { slope, curvature, orders };
 
-    explicit pulse_slope(double rolloff);
+    explicit pulse_derivatives(double rolloff);
 
-    //! Per symbol period. Symbols outside the sequence count as zero.
-    void apply(const std::vector<gr_complex>& symbols, std::vector<gr_complex>& slopes);
-    //! The slopes' power, for independent symbols of power 1.
-    double power() const { return d_power; }
+    //! The part of the symbol sent `age` periods earlier, from -reach to reach.
+    float tap(int order, int age) const { return d_paired_taps[order][2 * (reach - age)]; }
+    //! For independent symbols of power 1.
+    double power(int order) const { return d_power[order]; }
+
+    //! Symbols outside the sequence count as zero.
+    void apply(int order, const std::vector<gr_complex>& symbols, std::vector<gr_complex>& out);
 
 private:
     const modem_kernels& d_kernels;
-    std::vector<float> d_paired_taps;
+    std::vector<float> d_paired_taps[orders];
+    double d_power[orders] = {};
     std::vector<gr_complex> d_padded;
-    double d_power = 0;
 };
 
 } // namespace gr::spacetime::modem

@@ -53,10 +53,10 @@ double turning_rate(const gr_complex* pieces, int count)
 
 training::training(const packet_format& format, int n_rx)
     : d_kernels(modem_kernels_for(selected_kernel())), d_n_tx(format.n_tx()), d_n_rx(n_rx),
-      d_marker(make_marker(d_n_tx)), d_slope(format.rolloff()),
+      d_marker(make_marker(d_n_tx)), d_derivatives(format.rolloff()),
       d_received(n_rx, std::vector<gr_complex>(training_symbols)),
-      d_sent(d_n_tx, std::vector<gr_complex>(training_symbols)), d_slopes(d_n_tx),
-      d_tone(training_symbols)
+      d_sent(d_n_tx, std::vector<gr_complex>(training_symbols)),
+      d_leaks(pulse_derivatives::orders * d_n_tx), d_tone(training_symbols)
 {
     write_preamble(d_marker, d_sent);
 }
@@ -145,29 +145,32 @@ burst_estimate training::estimate(const packet_header& header)
     estimate.sync = d_sync;
     fit(estimate);
 
-    const double slope_power = d_slope.power();
+    const double slope_power = d_derivatives.power(pulse_derivatives::slope);
     for (int rx = 0; rx < d_n_rx; ++rx) {
-        const auto& channel = estimate.channel[rx];
-        auto& dispersion = estimate.dispersion[rx];
+        const auto& channel = estimate.links.gains[rx];
+        auto& slopes = estimate.links.leaks[pulse_derivatives::slope][rx];
         const double noise = estimate.noise[rx];
         if (noise < 1e-36) {
             estimate.sync.gain[rx] = 0;
             continue;
         }
-        // A link that is late by d has a dispersion of -d times its gain.
+        // A link that is late by d leaks its slope by -d times its gain.
         double lateness = 0;
         for (int tx = 0; tx < d_n_tx; ++tx) {
             estimate.signal[rx] += std::norm(channel[tx]) / d_n_tx;
-            lateness -= (dispersion[tx] * std::conj(channel[tx])).real() / d_n_tx;
+            lateness -= (slopes[tx] * std::conj(channel[tx])).real() / d_n_tx;
         }
         constexpr double coarse_variance = 0.1 * 0.1;
         const double doubt = noise / (2 * fitted_symbols * slope_power * coarse_variance);
         const double delay = std::clamp(lateness / (estimate.signal[rx] + doubt), -0.5, 0.5);
         estimate.sync.start[rx] += delay * d_sync.period;
         for (int tx = 0; tx < d_n_tx; ++tx) {
-            dispersion[tx] += static_cast<float>(delay) * channel[tx];
+            const auto later = static_cast<float>(delay);
+            estimate.links.leaks[pulse_derivatives::curvature][rx][tx] +=
+                later * (slopes[tx] + later / 2 * channel[tx]);
+            slopes[tx] += later * channel[tx];
             estimate.interference +=
-                std::norm(dispersion[tx]) * slope_power / (noise * d_n_tx * d_n_rx);
+                std::norm(slopes[tx]) * slope_power / (noise * d_n_tx * d_n_rx);
         }
         estimate.sync.gain[rx] = static_cast<float>(1 / std::sqrt(noise));
         estimate.snr += estimate.signal[rx] / noise;
@@ -175,22 +178,25 @@ burst_estimate training::estimate(const packet_header& header)
     return estimate;
 }
 
-// Least squares for each antenna's gains on the symbols, on their slopes, and on the tone that
+// Least squares for each antenna's gains on the symbols, on their derivatives, and on the tone that
 // the rest of its DC has become.
 void training::fit(burst_estimate& estimate)
 {
-    constexpr int most_terms = 2 * most_tx + 1;
+    constexpr int most_terms = (1 + pulse_derivatives::orders) * most_tx + 1;
     using complex = std::complex<double>;
     using matrix =
         Eigen::Matrix<complex, Eigen::Dynamic, Eigen::Dynamic, 0, most_terms, most_terms>;
     using column = Eigen::Matrix<complex, Eigen::Dynamic, 1, 0, most_terms, 1>;
 
-    const int terms = 2 * d_n_tx + 1;
+    const int terms = (1 + pulse_derivatives::orders) * d_n_tx + 1;
     const gr_complex* regressors[most_terms];
     for (int tx = 0; tx < d_n_tx; ++tx) {
-        d_slope.apply(d_sent[tx], d_slopes[tx]);
         regressors[tx] = d_sent[tx].data();
-        regressors[d_n_tx + tx] = d_slopes[tx].data();
+        for (int order = 0; order < pulse_derivatives::orders; ++order) {
+            auto& leak = d_leaks[order * d_n_tx + tx];
+            d_derivatives.apply(order, d_sent[tx], leak);
+            regressors[(1 + order) * d_n_tx + tx] = leak.data();
+        }
     }
     std::fill(d_tone.begin(), d_tone.end(), 1);
     d_kernels.mix(d_tone.data(), training_symbols, 0, 1,
@@ -215,8 +221,11 @@ void training::fit(burst_estimate& estimate)
         const double unexplained = energy - projections.dot(solution).real();
         estimate.noise[rx] = std::max(unexplained, least_noise * energy) / (fitted_symbols - terms);
         for (int tx = 0; tx < d_n_tx; ++tx) {
-            estimate.channel[rx][tx] = gr_complex(solution(tx));
-            estimate.dispersion[rx][tx] = gr_complex(solution(d_n_tx + tx));
+            estimate.links.gains[rx][tx] = gr_complex(solution(tx));
+            for (int order = 0; order < pulse_derivatives::orders; ++order) {
+                estimate.links.leaks[order][rx][tx] =
+                    gr_complex(solution((1 + order) * d_n_tx + tx));
+            }
         }
         const double first_phase = d_sync.phase + d_sync.frequency * d_sync.start[rx];
         estimate.sync.dc[rx] += gr_complex(solution(terms - 1) * std::polar(1.0, first_phase));

@@ -6,16 +6,20 @@
 namespace gr::spacetime::modem
 {
 
+struct link_responses {
+    link_gains gains;
+    //! On each of pulse_derivatives: what skew between transmitters, or an echo, leaves behind.
+    link_gains leaks[pulse_derivatives::orders];
+};
+
 //! What the preamble and header tell about a burst. Gains and powers are at the input's scale.
 struct burst_estimate {
     burst_sync sync; //!< its gains bring every antenna's noise to power 1
-    link_gains channel{};
-    //! Each link's gain on pulse_slope: what skew between transmitters or an echo leaves behind.
-    link_gains dispersion{};
+    link_responses links{};
     per_rx<double> signal{};
     per_rx<double> noise{};
     double snr = 0;          //!< summed over the antennas
-    double interference = 0; //!< that dispersion causes, over the noise; the antennas' mean
+    double interference = 0; //!< that the leaks cause, over the noise; the antennas' mean
 };
 
 //! Reads a burst's header, then uses it and the preamble as one long known sequence.
@@ -23,7 +27,7 @@ class training
 {
 public:
     //! The last few symbols are left out of the fit: the unknown payload reaches into them.
-    static constexpr int fitted_symbols = training_symbols - pulse_slope::reach;
+    static constexpr int fitted_symbols = training_symbols - pulse_derivatives::reach;
     static constexpr double middle = (fitted_symbols - 1) / 2.0;
 
     training(const packet_format& format, int n_rx);
@@ -42,13 +46,13 @@ private:
     int d_n_tx;
     int d_n_rx;
     symbol_streams d_marker;
-    pulse_slope d_slope;
+    pulse_derivatives d_derivatives;
     burst_sync d_sync;
     link_gains d_gains{};
     per_rx<float> d_weights{};
     symbol_streams d_received;
     symbol_streams d_sent;
-    symbol_streams d_slopes;
+    symbol_streams d_leaks; // [order][tx]
     std::vector<gr_complex> d_tone;
 };
 

@@ -26,7 +26,8 @@ FRAMES = [
     {"code_name": "ostbc4-qpsk"},
 ]
 # A field whose id matches must show this unit in its label.
-UNITS = {r"_db$": r"dB", r"doppler$": r"fD.?Ts|symbol|Hz", r"^omega": r"rad", r"_bytes$": r"(?i)byte"}
+UNITS = {r"_db$": r"dB", r"doppler$": r"fD.?Ts|symbol|Hz", r"^omega": r"rad",
+         r"_bytes$": r"(?i)byte"}
 
 
 class Canvas:
