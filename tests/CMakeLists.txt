@@ -22,6 +22,18 @@ foreach(layer kernels codes channel detectors modem blocks)
     endif()
 endforeach()
 
+# The manual's example of a detector is compiled as it stands on the page.
+set(page ${PROJECT_SOURCE_DIR}/docs/architecture.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} text)
+string(REGEX REPLACE ".*```cpp\n([^`]*)```.*" "\\1" snippet "${text}")
+file(CONFIGURE OUTPUT documented_detector.cc CONTENT "${snippet}" @ONLY)
+add_executable(test-manual manual/test_documented_detector.cc
+               ${CMAKE_CURRENT_BINARY_DIR}/documented_detector.cc)
+target_link_libraries(test-manual PRIVATE test-support spacetime-internals)
+add_dependencies(tests test-manual)
+add_test(NAME cpp-manual COMMAND test-manual)
+
 file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
 foreach(script IN LISTS scripts)
     cmake_path(GET script STEM name)

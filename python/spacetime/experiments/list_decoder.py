@@ -19,6 +19,7 @@ class case(NamedTuple):
 
 
 LEVEL = 1e-3
+UNTOLD = "list:omega0=unknown"
 TRELLIS_RIVALS = {"pilot": "Pilots only", "glrt": "GLRT", "ewd": "EWD"}
 CASES = [
     case("trellis", "16-QAM trellis code, 2×2, block fading", "tsc-16qam-16", "ser", TRELLIS_RIVALS,
@@ -56,7 +57,7 @@ def _tabulate(lab: laboratory, each: case, result: sweep_result, labels: dict[st
 def run(lab: laboratory) -> None:
     figure, panels = plots.new_figure(2, 2)
     for axes, each in zip(panels, CASES):
-        labels = {**each.rivals, "list": "List decoder, told nothing", "coherent": "Known channel"}
+        labels = {**each.rivals, UNTOLD: "List, told nothing", "coherent": "Known channel"}
         result = lab.sweep(each.name, each.code, decoders=labels, errors=3000, **each.settings)
         looks = [plots.style(index) for index in RIVAL_STYLES[: len(each.rivals)]]
         looks.append(dict(plots.style(1), linewidth=2.2))

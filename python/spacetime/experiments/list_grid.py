@@ -1,11 +1,14 @@
 """The list decoder against the best paper decoder for each code, over SNR and Doppler."""
 
 import math
-from typing import Any
+import pathlib
+from typing import Any, Optional
 
+from ..spacetime_python import code
 from ..sweeps.intervals import estimate
 from ..sweeps.laboratory import laboratory
 from ..sweeps.results import format_rate, sweep_result
+from .list_decoder import UNTOLD
 
 SNR_DB = (5, 10, 15, 25, 35)
 DOPPLERS = (0, 0.001, 0.005, 0.02)
@@ -31,12 +34,12 @@ LINKS: list[tuple[str, str, list[str], dict[str, Any]]] = [
     ("tvst", "alamouti-qpsk", TVST_RIVALS,
      dict(n_rx=1, payload_bytes=100, differential=True, omega0=0.6)),
 ]
-BUDGET_BYTES = 400_000
+BUDGET_BYTES = 200_000
 
 
 def _compare(result: sweep_result, snr_db: float) -> tuple[estimate, str, estimate]:
     rates = {decoder: result.curve(decoder, "ber").at(snr_db) for decoder in result.decoders}
-    ours = rates.pop("list")
+    ours = rates.pop(UNTOLD)
     best = min(rates, key=lambda decoder: _or_zero(rates[decoder].value))
     return ours, best, rates[best]
 
@@ -52,26 +55,31 @@ def _verdict(ours: estimate, theirs: estimate) -> str:
     return "better" if _or_zero(theirs.value) > ours.high else "level"
 
 
-def run(lab: laboratory) -> None:
+def run(lab: laboratory, channel_file: Optional[pathlib.Path] = None) -> None:
+    """`channel_file` holds measured 2x3 matrices, for the links with two transmit antennas."""
     summary = []
-    for name, code, rivals, settings in LINKS:
+    for name, code_name, rivals, settings in LINKS:
+        dopplers = DOPPLERS[-1:] if lab.quick else DOPPLERS
+        channels: dict[str, dict[str, Any]] = {f"{each:g}": {"doppler": each} for each in dopplers}
+        if channel_file is not None and code(code_name).n_tx == 2:
+            channels["measured"] = dict(channel_file=channel_file, file_tx=2, file_rx=3)
         rows = []
-        for doppler in DOPPLERS[-1:] if lab.quick else DOPPLERS:
+        for label, channel in channels.items():
             result = lab.sweep(
-                f"{name}-{doppler:g}",
-                code,
-                decoders=["list", *rivals],
+                f"{name}-{label}",
+                code_name,
+                decoders=[UNTOLD, *rivals],
                 snr_db=SNR_DB[-1:] if lab.quick else SNR_DB,
-                doppler=doppler,
                 errors=300,
                 max_frames=BUDGET_BYTES // settings.get("payload_bytes", 16),
                 **settings,
+                **channel,
             )
             for point in result.points:
                 ours, best, theirs = _compare(result, point.value)
-                rows.append([f"{doppler:g}", f"{point.value:g}", format_rate(ours), best,
+                rows.append([label, f"{point.value:g}", format_rate(ours), best,
                              format_rate(theirs), _verdict(ours, theirs)])
-        lab.table(f"{name}: {code}, bit error rate",
+        lab.table(f"{name}: {code_name}, bit error rate",
                   ["Doppler", "SNR (dB)", "list", "best rival", "its rate", "list is"], rows)
         verdicts = [row[-1] for row in rows]
         summary.append([name, *map(verdicts.count, ("better", "level", "WORSE"))])
