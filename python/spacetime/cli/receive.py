@@ -1,0 +1,169 @@
+"""Receive a file from a recording or a USRP.
+
+  spacetime receive REC.sigmf-meta --out FILE
+  spacetime receive antenna0.ci16 antenna1.ci16 --out FILE
+  spacetime receive --uhd type=b200 --freq 915e6 --out FILE
+
+If packets are missing, FILE gets those that arrived, with zeros between. The gaps are then listed,
+and the exit status is 1.
+"""
+
+import argparse
+import math
+import queue
+import time
+from contextlib import closing
+from typing import Any, Callable, Optional
+
+from .. import spacetime_python as native
+from ..sweeps.notation import parse_decoder, whole_number
+from ..transfer import outputs, usrp
+from ..transfer.assembly import counted, file_assembly
+from ..transfer.datatypes import datatype_named
+from ..transfer.recordings import MOST_ANTENNAS, recording
+from ..transfer.settings import Settings, packet_format_of
+from . import _link
+
+INCOMPLETE = 1
+DEFAULT_TIMEOUT = 5.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "recordings",
+        nargs="*",
+        metavar="RECORDING",
+        help="a .sigmf-meta file, a .sigmf archive or raw samples; several give one antenna each",
+    )
+    add("--out", required=True, metavar="FILE", help="where to put the file")
+    add("--force", action="store_true", help="replace FILE, if the new one is whole")
+    add("--datatype", metavar="TYPE", help="of raw files: cf32, ci16, ci8, cu8... (default: as "
+        "the name ends)")
+    add("--channels", metavar="N", help="interleaved in each raw file (default: 1), or to take "
+        "from the radio (default: 2)")
+    add("--decoder", default="list", help="as in glrt:forgetting=0.98 (default: list)")
+    add("--quiet", action="store_true", help="print only what went wrong")
+    _link.add_link_options(parser, "They must be the sender's, and overrule a recording's own.")
+    add = _link.add_radio_options(parser).add_argument
+    add("--wait", metavar="SECONDS", help="for the first packet (default: until Ctrl-C)")
+    add("--timeout", metavar="SECONDS", help=f"for each later one (default: {DEFAULT_TIMEOUT:g})")
+
+
+def _channels(arguments: argparse.Namespace) -> Optional[int]:
+    if arguments.channels is None:
+        return None
+    return whole_number("--channels", arguments.channels, 1, MOST_ANTENNAS)
+
+
+def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> native.packet_format:
+    given = _link.link_settings(arguments)
+    try:
+        return packet_format_of({**recorded, **given})
+    except ValueError as error:
+        if not recorded:
+            raise
+        raise ValueError(f"with the settings in {arguments.recordings[0]}: {error}") from None
+
+
+def _diagnosis(receiver: Any, assembly: file_assembly) -> list[str]:
+    """Why packets are missing, as far as the receiver can tell."""
+    counts = receiver.counts()
+    if counts["detected"] == 0:
+        return ["no burst was found: check the datatype, the channels and the samples per symbol"]
+    lines = [
+        f"{counted(counts['detected'], 'burst')} found: {counts['received']} sound, "
+        f"{counts['crc_failed']} with a bad CRC, {counts['header_failed']} with a bad header, "
+        f"{counts['wrong_format']} in another format"
+    ]
+    if counts["wrong_format"] and hasattr(receiver, "format_problem"):
+        lines.append(receiver.format_problem())
+    elif counts["received"] == 0:
+        lines.append("the signal is too weak, or the link's settings are not the sender's")
+    return lines + assembly.gaps()
+
+
+def _gather(
+    arguments: argparse.Namespace, receiver: Any, feed: Callable[[file_assembly], None]
+) -> int:
+    """Whatever ends `feed`, what it brought is kept and reported."""
+    assembly = file_assembly(arguments.out, arguments.force)
+    ran_out = False
+    try:
+        with _link.termination_as_interrupt():
+            feed(assembly)
+        ran_out = True
+    finally:
+        whole, summary = assembly.close()
+        lines = assembly.remarks()
+        if not assembly.complete and (ran_out or receiver.counts()["detected"]):
+            lines += _diagnosis(receiver, assembly)
+        if not (whole and arguments.quiet) and (ran_out or assembly.arrived.count):
+            lines.append(summary)
+        for line in lines:
+            _link.say(line)
+    return 0 if whole else INCOMPLETE
+
+
+def _from_recording(arguments: argparse.Namespace) -> int:
+    radio_options = "freq rate gain lo_offset antenna subdev wait timeout"
+    _link.refuse_unused(arguments, radio_options, "--uhd")
+    stored = None if arguments.datatype is None else datatype_named(arguments.datatype)
+    decoder, options = parse_decoder(arguments.decoder)
+    with closing(recording(arguments.recordings, stored, _channels(arguments))) as source:
+        outputs.check_output(arguments.out, arguments.force, source.paths)
+        link = _packet_format(arguments, source.settings)
+        receiver = native.packet_receiver(link, source.channels, decoder, **options)
+        for remark in source.remarks:
+            _link.say(remark)
+
+        def feed(assembly: file_assembly) -> None:
+            def take(packets: list[native.received_packet]) -> None:
+                for packet in packets:
+                    if packet.crc_ok:
+                        assembly.add(packet.payload)
+
+            with _link.progress_bar(arguments, source.samples, "samples") as bar:
+                for block in source.blocks():
+                    take(receiver.push(block))
+                    bar.update(block.shape[1])
+                    if assembly.complete:
+                        return
+            take(receiver.flush())
+
+        return _gather(arguments, receiver, feed)
+
+
+def _from_radio(arguments: argparse.Namespace) -> int:
+    _link.refuse_unused(arguments, "datatype", "a recording")
+    radio, channels = _link.radio_of(arguments), _channels(arguments) or 2
+    wait = _link.number(arguments, "wait", 1e-3, 1e9) or math.inf
+    timeout = _link.number(arguments, "timeout", 1e-3, 1e9) or DEFAULT_TIMEOUT
+    outputs.check_output(arguments.out, arguments.force, [])
+    decoder, options = parse_decoder(arguments.decoder)
+    link = _packet_format(arguments, {})
+    receiver = native.packet_rx(link, channels, decoder, radio.sample_rate, **options)
+
+    def feed(assembly: file_assembly) -> None:
+        with usrp.listening(receiver, channels, radio, _link.say) as packets:
+            if not arguments.quiet:
+                _link.say(f"listening at {radio.frequency / 1e6:g} MHz")
+            deadline = time.monotonic() + wait
+            with _link.progress_bar(arguments, None, "packets") as bar:
+                while not assembly.complete and time.monotonic() < deadline:
+                    try:
+                        packet = packets.get(timeout=0.1)
+                    except queue.Empty:
+                        continue
+                    if assembly.add(packet) and assembly.identity:
+                        deadline = time.monotonic() + timeout
+                        bar.total = assembly.identity.pieces
+                        bar.update(assembly.arrived.count - bar.n)
+
+    return _gather(arguments, receiver, feed)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if bool(arguments.recordings) == (arguments.uhd is not None):
+        raise ValueError("give either a recording or --uhd ARGS")
+    return _from_recording(arguments) if arguments.recordings else _from_radio(arguments)

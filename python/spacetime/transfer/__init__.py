@@ -1,0 +1,1 @@
+"""Files over the modem: the engine behind `spacetime send` and `spacetime receive`."""
