@@ -46,8 +46,8 @@ class Metered:
         self.post(*messages)
         self.post(pmt.cons(pmt.intern("done"), pmt.from_long(1)), port="system")
         self.flowgraph.run()
-        counts = self.meter.counts()
-        return counts.bits, counts.bit_errors, counts.frames, counts.frame_errors, counts.lost_frames
+        total = self.meter.counts()
+        return total.bits, total.bit_errors, total.frames, total.frame_errors, total.lost_frames
 
     def latest(self):
         return [sink.data()[-1] if sink.data() else None for sink in self.sinks]

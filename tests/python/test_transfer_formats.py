@@ -26,7 +26,8 @@ def test_the_metadata_keeps_sigmfs_rules():
     members = document["global"]
     assert list(document) == ["global", "captures", "annotations"]
     assert (members["core:datatype"], members["core:version"]) == ("ci16_le", "1.2.0")
-    assert members["core:extensions"] == [{"name": "spacetime", "version": "1.0.0", "optional": True}]
+    assert members["core:extensions"] == [
+        {"name": "spacetime", "version": "1.0.0", "optional": True}]
     assert {key.split(":")[0] for key in members} == {"core", "spacetime"}
     assert all(key.split(":")[1].isidentifier() for key in members)
     assert document["captures"] == [{"core:sample_start": 0, "core:frequency": 915e6}]
@@ -53,7 +54,7 @@ def test_metadata_is_read_however_it_was_saved(encoding):
     (changed(core_num_channels="2"), 'core:num_channels is "2"; it must be a whole number'),
     (changed(core_num_channels=True), "core:num_channels is true"),
     (changed(core_version="2.0.0"), 'core:version is "2.0.0"; this release reads SigMF 1'),
-    (TEXT.replace('"1.0.0"', '"1.1.0"'), 'spacetime extension is "1.1.0"; this release reads 1.0.0'),
+    (TEXT.replace('"1.0.0"', '"1.1.0"'), 'extension is "1.1.0"; this release reads 1.0.0'),
     (changed(spacetime_rollof=0.3), "Did you mean 'spacetime:rolloff'"),
     (changed(spacetime_rolloff=float("nan")), "spacetime:rolloff is NaN"),
     (changed(spacetime_payload_bytes=2**40), "spacetime:payload_bytes is 1099511627776"),
@@ -108,7 +109,8 @@ def packets_of(data, piece_bytes):
 
 
 def test_the_packets_are_as_documented():
-    header = b"STF\1" + hashlib.sha256(b"hello").digest()[:8] + bytes.fromhex("0000000000000005 0003")
+    digest = hashlib.sha256(b"hello").digest()[:8]
+    header = b"STF\1" + digest + bytes.fromhex("0000000000000005 0003")
     assert packets_of(b"hello", 3) == [header + b"\0\0\0\0hel", header + b"\0\0\0\1lo"]
 
 

@@ -12,7 +12,7 @@ import os
 import shutil
 import tempfile
 from contextlib import ExitStack
-from typing import BinaryIO, Iterator
+from typing import BinaryIO, Iterator, cast
 
 from ..spacetime_python import packet_format, packet_transmitter
 from ..sweeps.notation import whole_number
@@ -44,7 +44,7 @@ def _seekable(name: str, opened: ExitStack) -> BinaryIO:
         return file
     copy = opened.enter_context(tempfile.TemporaryFile())
     shutil.copyfileobj(file, copy)
-    return copy
+    return cast(BinaryIO, copy)
 
 
 def _samples(link: packet_format, file: pieces.file_identity) -> int:

@@ -250,7 +250,7 @@ class recording:
         metas = [each for each in members if each.endswith(META)]
         data = members.get(sigmf_names(metas[0])[1]) if len(metas) == 1 else None
         if data is None or size is None:
-            raise ValueError(f"{name} does not hold exactly one whole recording; unpack it with tar")
+            raise ValueError(f"{name} does not hold exactly one recording; unpack it with tar")
         meta = members[metas[0]]
         file.seek(meta.offset_data)
         described = self._parsed(name, file.read(min(meta.size, LARGEST_METADATA + 1)))

@@ -109,7 +109,8 @@ def _typed(key: str, value: Any, kind: type, most: int = 2**31 - 1) -> Any:
         value = int(value)
     if kind is float and type(value) is int and abs(value) <= _MOST_COUNT:
         value = float(value)
-    if type(value) is not kind or (kind is float and not math.isfinite(value)):
+    fits = type(value) is kind
+    if not fits or (kind is float and not math.isfinite(value)):
         raise ValueError(f"{key} is {_shown(value)}; it must be {_TYPE_NAMES[kind]}")
     if kind is int and not 0 <= value <= most:
         raise ValueError(f"{key} is {_shown(value)}; it must be from 0 to {most}")

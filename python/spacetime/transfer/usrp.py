@@ -88,8 +88,6 @@ def transmit(
     transmitter = native.packet_tx(
         link, length_tag=LENGTH_TAG, sample_rate=rate, lead_time=LEAD_SECONDS
     )
-    # Bursts follow each other closely only if the buffer outlasts the lead time.
-    transmitter.set_min_output_buffer(min(int(2 * LEAD_SECONDS * rate), 1 << 23))
     flowgraph = gr.top_block("spacetime send")
     for antenna in range(link.n_tx):
         flowgraph.connect((transmitter, antenna), (sink, antenna))
@@ -137,9 +135,9 @@ def listening(
     source = _open("source", radio, channels, warn)
     arrived = _packet_queue()
     flowgraph = gr.top_block("spacetime receive")
-    # A long packet is decoded all at once, and the radio must not overflow meanwhile.
-    source.set_min_output_buffer(1 << 20)
     for antenna in range(channels):
+        # A long packet is decoded all at once, and the radio must not overflow meanwhile.
+        source.set_min_output_buffer(antenna, 1 << 20)
         flowgraph.connect((source, antenna), (receiver, antenna))
     flowgraph.msg_connect(receiver, "pdus", arrived, "pdus")
     with _running(flowgraph):
