@@ -6,6 +6,7 @@
 #define SPACETIME_KALMAN_LANES_INL_H
 #endif
 
+#include "kernels/complex_lanes-inl.h"
 #include "kernels/kalman_kernels.h"
 #include <gnuradio/spacetime/limits.h>
 
@@ -20,22 +21,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::spacetime::HWY_NAMESPACE::kalman
 {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr hn::CappedTag<float, kalman_lanes> df;
-constexpr hn::RebindToSigned<decltype(df)> di;
-constexpr int lanes = hn::MaxLanes(df);
-using floats = hn::Vec<decltype(df)>;
-
-struct complexes {
-    floats re;
-    floats im;
-};
-
-HWY_INLINE complexes everywhere(gr_complex value)
-{
-    return {hn::Set(df, value.real()), hn::Set(df, value.imag())};
-}
+using namespace complex_lanes;
+static_assert(kalman_lanes % lanes == 0);
 
 HWY_INLINE gr_complex first_lane(const complexes& value)
 {
@@ -43,24 +30,6 @@ HWY_INLINE gr_complex first_lane(const complexes& value)
 }
 
 HWY_INLINE complexes conjugate(complexes a) { return {a.re, hn::Neg(a.im)}; }
-HWY_INLINE complexes scaled(complexes a, floats gain) { return {a.re * gain, a.im * gain}; }
-
-HWY_INLINE complexes product(complexes a, complexes b)
-{
-    return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im)};
-}
-
-HWY_INLINE complexes plus_product(complexes sum, complexes a, complexes b)
-{
-    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
-            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
-}
-
-HWY_INLINE complexes minus_product(complexes sum, complexes a, complexes b)
-{
-    return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
-            hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im))};
-}
 
 struct lane_models {
     floats damping;
@@ -207,19 +176,18 @@ struct lane_filters {
         for (int row = 0; row < rows; ++row) {
             const int first = row % Tx;
             cross[row] = row < Tx ? scaled(conjugate(sent[row]), from.covariance.parts[row][row])
-                                  : product(from.covariance.at(row, first), conjugate(sent[first]));
+                                  : times_conj(from.covariance.at(row, first), sent[first]);
             UNROLLED
             for (int tx = 0; tx < Tx; ++tx) {
                 if (tx != first) {
-                    cross[row] =
-                        plus_product(cross[row], from.covariance.at(row, tx), conjugate(sent[tx]));
+                    add_conj_product(cross[row], from.covariance.at(row, tx), sent[tx]);
                 }
             }
         }
-        floats doubt = product(sent[0], cross[0]).re;
+        floats doubt = times(sent[0], cross[0]).re;
         UNROLLED
         for (int tx = 1; tx < Tx; ++tx) {
-            doubt += product(sent[tx], cross[tx]).re;
+            doubt += times(sent[tx], cross[tx]).re;
         }
         // One period removes at most 50 dB of doubt, so what is left outweighs its own rounding.
         const floats variance = hn::MulAdd(doubt, hn::Set(df, 1.00001F), model.noise_power);
@@ -236,9 +204,9 @@ struct lane_filters {
             for (int row = 0; row < rows; ++row) {
                 UNROLLED
                 for (int column = row; column < rows; ++column) {
-                    now.set(row, column,
-                            minus_product(from.covariance.at(row, column), gain[row],
-                                          conjugate(cross[column])));
+                    complexes entry = from.covariance.at(row, column);
+                    subtract_product(entry, gain[row], conjugate(cross[column]));
+                    now.set(row, column, entry);
                 }
             }
             predict_covariance(now, model);
@@ -246,17 +214,19 @@ struct lane_filters {
 
         floats energy = hn::Zero(df);
         for (int rx = 0; rx < n_rx; ++rx) {
-            complexes error = everywhere(samples[rx]);
+            complexes error = broadcast(samples[rx]);
             UNROLLED
             for (int tx = 0; tx < Tx; ++tx) {
-                error = minus_product(error, sent[tx], from.mean[rx][tx]);
+                subtract_product(error, sent[tx], from.mean[rx][tx]);
             }
-            energy += hn::MulAdd(error.re, error.re, error.im * error.im);
+            energy += norm(error);
             UNROLLED
             for (int tx = 0; tx < (Update ? Tx : 0); ++tx) {
-                const complexes level = plus_product(from.mean[rx][tx], gain[tx], error);
-                const complexes slope = model.next_slope(
-                    level, plus_product(from.mean[rx][Tx + tx], gain[Tx + tx], error));
+                complexes level = from.mean[rx][tx];
+                complexes slope = from.mean[rx][Tx + tx];
+                add_product(level, gain[tx], error);
+                add_product(slope, gain[Tx + tx], error);
+                slope = model.next_slope(level, slope);
                 mean[rx][tx] = {level.re + slope.re, level.im + slope.im};
                 mean[rx][Tx + tx] = slope;
             }

@@ -150,7 +150,7 @@ private:
                 sent[tx] = {hn::LoadU(df, codewords), hn::LoadU(df, codewords + kalman_lanes)};
                 codewords += 2 * kalman_lanes;
                 if (tx > 0 && block.turn != nullptr) {
-                    sent[tx] = product(sent[tx], everywhere(block.turn[tx]));
+                    sent[tx] = times(sent[tx], broadcast(block.turn[tx]));
                 }
             }
             const lane_innovation innovation =
@@ -199,7 +199,7 @@ void score(const kalman_model* models, const gr_complex* sent, const gr_complex*
             complexes row[Tx];
             UNROLLED
             for (int tx = 0; tx < Tx; ++tx) {
-                row[tx] = everywhere(tx < n_tx ? sent[symbol * n_tx + tx] : 0);
+                row[tx] = broadcast(tx < n_tx ? sent[symbol * n_tx + tx] : gr_complex());
             }
             const lane_innovation innovation =
                 filters.template observe<true>(filters, model, row, samples + symbol * n_rx, n_rx);

@@ -94,7 +94,8 @@ class KalmanFlowgraphs(gr_unittest.TestCase):
 @pytest.mark.parametrize("doppler, snr_db", [(0, 10), (0.001, 10), (DOPPLER, 12), (0.03, 17)])
 def test_estimating_costs_little_at_any_scale(doppler, snr_db):
     payloads, received, _ = faded(2000, snr_db, doppler)
-    told = wrong_frames(st.decode("kalman", FRAME, received, doppler=doppler, snr_db=snr_db), payloads)
+    decoded = st.decode("kalman", FRAME, received, doppler=doppler, snr_db=snr_db)
+    told = wrong_frames(decoded, payloads)
     scales = 10 ** np.random.default_rng(2).uniform(-12, 12, (2000, 1, 1))
     estimated = wrong_frames(st.decode("kalman", FRAME, scales * received), payloads)
     assert told > 20

@@ -28,7 +28,11 @@ class scheme(NamedTuple):
 SCHEMES = {
     "no-remedy": scheme("Alamouti, no remedy", "alamouti-qpsk", 0, published={20: 0.5}),
     "pilot-single": scheme(
-        "Alamouti, pilot, one filter", "alamouti-qpsk", 1, AS_PRINTED, {10: 2e-2, 15: 6e-4, 20: 7e-7}
+        "Alamouti, pilot, one filter",
+        "alamouti-qpsk",
+        1,
+        AS_PRINTED,
+        {10: 2e-2, 15: 6e-4, 20: 7e-7},
     ),
     "pilot": scheme("Alamouti, pilot", "alamouti-qpsk", 1),
     "asymmetric": scheme("Alamouti, asymmetric block", "asym-alamouti-qpsk", 0),
@@ -47,13 +51,13 @@ def _figure_3(lab: laboratory) -> None:
     snr_db = 20
     noise_power = 10 ** (-snr_db / 10)
     mse = np.linspace(0, 1, 201)
-    alamouti = native.code("alamouti-qpsk")
+    alamouti, cyclic = native.code("alamouti-qpsk"), native.code("cyclic-16")
     # A differential receiver's estimate is the last block, whatever a filter may know.
     one_block = np.full_like(mse, noise_power / (1 + noise_power))
     curves = {
         "Alamouti": native.kalman_ber(alamouti, N_RX, snr_db, mse),
         "Self-matching": native.kalman_ber(native.code("sm-alamouti-qpsk"), N_RX, snr_db, mse),
-        "Cyclic, differential": native.kalman_ber(native.code("cyclic-16"), N_RX, snr_db, one_block),
+        "Cyclic, differential": native.kalman_ber(cyclic, N_RX, snr_db, one_block),
         "Alamouti, channel known": native.kalman_ber(alamouti, N_RX, snr_db, 0 * mse),
     }
     figure, (axes,) = plots.new_figure()
@@ -79,7 +83,8 @@ def _figures_4_and_5(lab: laboratory) -> None:
     rows: dict[str, list[list[str]]] = {"ber": [], "mse": []}
 
     def tabulate(label: str, measured: curve) -> None:
-        rows[measured.measure].append([label, *(format_rate(measured.at(x)) for x in TABLED_SNR_DB)])
+        cells = [format_rate(measured.at(x)) for x in TABLED_SNR_DB]
+        rows[measured.measure].append([label, *cells])
 
     for index, (name, each) in enumerate(SCHEMES.items()):
         tracks = each.decoder.startswith("kalman")

@@ -80,7 +80,8 @@ def _table_v(lab: laboratory) -> None:
             )
         axes = panels[code.is_self_matching]
         colour = plots.draw(axes, measured, name, **plots.style(index))
-        plots.draw_published(axes, SNR_DB, [rate or np.nan for rate in experiment], "", color=colour)
+        stated = [rate or np.nan for rate in experiment]
+        plots.draw_published(axes, SNR_DB, stated, "", color=colour)
     for axes, title in zip(panels, ["With a pilot block", "Self-matching"]):
         plots.draw_published(axes, [], [], "Table V, experimental")
         axes.set_title(title, fontsize=10)
