@@ -85,6 +85,7 @@ def _table_v(lab: laboratory) -> None:
     for axes, title in zip(panels, ["With a pilot block", "Self-matching"]):
         plots.draw_published(axes, [], [], "Table V, experimental")
         axes.set_title(title, fontsize=10)
+        axes.set_ylim(1e-9, 1)  # room for the legend
     lab.save(figure, "table-5")
     header = ["code", "SNR (dB)", "measured (95% interval)", "parallel_blocks=0"]
     header += [f"design_mse={LARGER_MSE}", "paper", "equation (8)", "paper's theory"]
