@@ -38,13 +38,19 @@ def transmitting(count: int) -> Callable[[], Any]:
 def run(bench: Bench) -> None:
     def receiving(samples: np.ndarray, decoder: str = "glrt") -> float:
         block = partial(st.packet_rx, FORMAT, 2, decoder)
-        return bench.block_rate(block, list(samples), outputs=0, least=SAMPLES)
+        return bench.block_rate(block, list(samples), outputs=0)
+
+    def pushing(samples: np.ndarray, count: int) -> Callable[[], Any]:
+        receiver = st.packet_receiver(FORMAT, 2, "glrt")
+        return lambda: [receiver.push(samples) for _ in range(-(-count // samples.shape[1]))]
 
     usual = record_bursts(1500)
     for kernel in kernels(partial(st.glrt_decoder, FORMAT.frame, 2)):
         if kernel != "volk":
             name = f"packet_rx, glrt, 1500 bytes, {kernel}"
             bench.row(name, lambda: receiving(usual), NEEDED, target=1)
+    bench.row("packet_receiver, glrt, 1500 bytes",
+              lambda: bench.rate(partial(pushing, usual), SAMPLES), B210)
     for size in (1500, 4096, 100, 12):
         bench.row(f"packet_rx, glrt, {size} bytes", lambda: receiving(record_bursts(size)), B210)
     bench.row("packet_rx, glrt, 1500 bytes, transmit skew",

@@ -90,8 +90,17 @@ public:
         return d_counts;
     }
 
+    // The scheduler sizes the input buffers by this rate, between here and start(). Large ones ride
+    // out the pause in which a packet is decoded, and wake the threads less often.
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        set_relative_rate(1, 32768);
+        return true;
+    }
+
     bool start() override
     {
+        set_relative_rate(1, 1);
         d_receiver.set_soft_symbols(is_heard(d_symbols_port));
         return true;
     }
