@@ -16,7 +16,7 @@ parameters:
 - id: decoder
   label: Decoder
   dtype: string
-  default: glrt
+  default: list
   options: [list, glrt, ewd, pilot, kalman, blp, tvst]
   option_labels: [List, GLRT, EWD, Pilots only, Kalman, BLP, TVST]
 - id: options

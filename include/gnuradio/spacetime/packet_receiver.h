@@ -42,7 +42,7 @@ class SPACETIME_API packet_receiver
 {
 public:
     static constexpr int most_antennas = 4;
-    static constexpr const char* default_decoder = "glrt";
+    static constexpr const char* default_decoder = "list";
     //! Sees every packet with a sound header, so check crc_ok. The packet is reused afterwards.
     using handler = std::function<void(const received_packet&)>;
 
