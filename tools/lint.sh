@@ -8,7 +8,9 @@ cd "$root"
 if [ $# -gt 0 ]; then
     files=("$@")
 else
-    mapfile -t files < <(find bench examples include lib python tests tools -type f)
+    # Running an example in GNU Radio Companion leaves a program beside it, which is not ours.
+    mapfile -t files < <(find bench cmake examples include lib python tests tools -type f |
+        grep -vxFf <(printf '%s\n' examples/*.grc | sed 's/grc$/py/'))
 fi
 matching() { printf '%s\n' "${files[@]}" | grep -E "$1" || true; }
 

@@ -174,6 +174,16 @@ def test_the_frame_format_takes_a_users_code(fields, n_tx, states):
     assert (code.n_tx, code.states) == (n_tx, states)
 
 
+def test_the_frame_format_reads_a_code_file(tmp_path):
+    path = tmp_path / "my code.yml"
+    canvas = Canvas(source="file", code_file=path)
+    assert path.name in "".join(canvas.problems())
+    path.write_text(st.code_text(st.code.from_generators("020 202 | 011 100 222", 4)))
+    assert canvas.problems() == []
+    code = canvas.build().code
+    assert (code.n_tx, code.states) == (3, 8)
+
+
 def test_the_frame_format_passes_on_every_field():
     fields = dict(payload_bytes=5, pilot_blocks=2, pilot_gain_db=3, pilot_period=4,
                   design_doppler=0.01, design_snr_db=7, design_mse=0.25)
