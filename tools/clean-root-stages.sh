@@ -7,14 +7,6 @@ apt_install() {
         >/dev/null
 }
 
-use_ccache_if_quick() {
-    [ -n "$QUICK" ] || return 0
-    apt_install ccache
-    export CMAKE_GENERATOR=Ninja CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_DIR=/srv/ccache \
-        CCACHE_READONLY=1 CCACHE_NOSTATS=1 CCACHE_TEMPDIR=/tmp CCACHE_BASEDIR=$HOME \
-        CCACHE_NOHASHDIR=1 CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime,time_macros
-}
-
 # check EXAMPLES [PREFIX OF THE COMMAND...]
 check() (
     cd "$(mktemp -d)"
@@ -39,7 +31,6 @@ stage_cmake() {
     apt_install git make
     git clone --quiet file:///srv/gr-spacetime.git
     apt_install $(sed -nE 's/^(run|build): //p' gr-spacetime/tools/packages.txt)
-    use_ccache_if_quick
     cmake -S gr-spacetime -B gr-spacetime/build
     cmake --build gr-spacetime/build -j "$SPACETIME_JOBS"
     sudo cmake --install gr-spacetime/build >/dev/null
@@ -57,10 +48,9 @@ stage_cmake() {
 
 stage_readme() {
     tar -xf /srv/gr-spacetime.tar
-    use_ccache_if_quick
     cd gr-spacetime
     ./run demo
-    ./run test ${QUICK:+-R python-examples}
+    ./run test
     check "$PWD/examples" "$PWD/run" env
 }
 

@@ -1,23 +1,15 @@
 #!/usr/bin/env bash
 # [STAGE...]: Install in a fresh Debian 12 root; stages are deb, cmake and readme.
-#
-# With --quick, the stages that compile read this machine's ccache, and readme runs one test.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
 cache=${SPACETIME_ROOT_CACHE:-/var/cache/gr-spacetime}
-stages=()
-quick=
-for argument in "$@"; do
-    case $argument in
-    deb | cmake | readme) stages+=("$argument") ;;
-    --quick) quick=yes ;;
-    *) fail "unknown stage '$argument'; choose from: deb, cmake, readme" ;;
-    esac
+[ $# -gt 0 ] || set -- deb cmake readme
+for stage in "$@"; do
+    [[ $stage =~ ^(deb|cmake|readme)$ ]] ||
+        fail "unknown stage '$stage'; choose from: deb, cmake, readme"
 done
-[ ${#stages[@]} -gt 0 ] || stages=(deb cmake readme)
 [ "$(id -u)" -eq 0 ] || fail "clean-root needs root: sudo ./run clean-root"
-[ -z "$quick" ] || command -v ccache >/dev/null || fail "--quick needs ccache"
 install_packages clean-root
 
 # This machine's own sources of Debian 12, as lines of sources.list, the main one first.
@@ -48,8 +40,6 @@ bootstrap() {
 
 # Runs a stage of clean-root-stages.sh. Its mounts and processes end with it.
 enter() {
-    local ccache_dir=
-    [ -z "$quick" ] || ccache_dir=$(ccache --get-config cache_dir)
     unshare --mount --pid --fork --kill-child bash -euc '
         cd "$1"
         mount --bind . . && cd "$1" # sudo and apt expect / to be a mount point
@@ -57,11 +47,10 @@ enter() {
         mount -t devpts -o newinstance,ptmxmode=666 devpts dev/pts
         mount -t tmpfs -o mode=1777 tmpfs dev/shm
         mount --bind "$2" var/cache/apt/archives
-        [ -z "$3" ] || mount --bind -o ro "$3" srv/ccache
         exec chroot --userspec=newcomer . env -i -C /home/newcomer HOME=/home/newcomer \
-            LANG=C.UTF-8 PATH=/usr/local/bin:/usr/bin:/bin SPACETIME_JOBS="$4" QUICK="$5" \
-            bash /srv/clean-root-stages.sh "$6"
-    ' enter "$trial" "$cache/archives" "$ccache_dir" "$jobs" "$quick" "$1" </dev/null
+            LANG=C.UTF-8 PATH=/usr/local/bin:/usr/bin:/bin SPACETIME_JOBS="$3" \
+            bash /srv/clean-root-stages.sh "$4"
+    ' enter "$trial" "$cache/archives" "$jobs" "$1" </dev/null
 }
 
 mkdir -p "$cache/archives/partial"
@@ -70,13 +59,12 @@ flock --nonblock 8 || fail "another clean-root is using $cache"
 bootstrap
 
 trial=$cache/trial
-for stage in "${stages[@]}"; do
+for stage in "$@"; do
     echo "== $stage"
     rm -rf --one-file-system "$trial"
     cp -a --reflink=auto "$cache/base" "$trial"
     cp -L /etc/resolv.conf /etc/hosts "$trial/etc"
     apt-config dump | { grep -iE '^Acquire::https?::Proxy' || true; } >"$trial/etc/apt/apt.conf"
-    mkdir "$trial/srv/ccache"
     cp "$root/tools/clean-root-stages.sh" "$root/tools/check-install.sh" "$trial/srv"
     case $stage in
     deb)
