@@ -56,6 +56,30 @@ std::vector<std::vector<int>> split_into_passes(const trellis& section,
     return passes;
 }
 
+// Sorts passes by what the last antenna sends, and tells whether they then form a grid.
+bool arrange_as_grid(const trellis& section, std::vector<std::vector<int>>& passes)
+{
+    using parts = std::vector<std::pair<int, float>>; // by source
+    const auto row_and_column = [&](const std::vector<int>& pass) {
+        std::pair<parts, parts> key;
+        for (const int branch : pass) {
+            const gr_complex sent = section.codeword(branch)[section.n_tx - 1];
+            key.first.emplace_back(branch >> section.bits, sent.imag());
+            key.second.emplace_back(branch >> section.bits, sent.real());
+        }
+        return key;
+    };
+    std::sort(passes.begin(), passes.end(),
+              [&](const auto& a, const auto& b) { return row_and_column(a) < row_and_column(b); });
+    bool grid = section.periods == 1 && passes.size() % grid_columns == 0;
+    for (std::size_t i = 0; grid && i < passes.size(); ++i) {
+        const auto [row, column] = row_and_column(passes[i]);
+        grid = row == row_and_column(passes[i - i % grid_columns]).first &&
+               column == row_and_column(passes[i % grid_columns]).second;
+    }
+    return grid;
+}
+
 void put_pair(gr_complex value, float* real_part, int lanes)
 {
     real_part[0] = value.real();
@@ -123,8 +147,9 @@ lane_stage lane_plan::lay_out(const trellis& section, int period)
     for (const auto& sources : between) {
         int number = 0;
         for (const auto& [source_block, branches] : sources) {
-            const auto passes = split_into_passes(section, branches);
-            stage.groups.push_back({source_block, static_cast<int>(passes.size())});
+            auto passes = split_into_passes(section, branches);
+            const bool grid = d_trellis.delay_form && arrange_as_grid(section, passes);
+            stage.groups.push_back({source_block, static_cast<int>(passes.size()), grid});
             for (const auto& pass : passes) {
                 add_pass(stage, section, period, pass, number++);
             }

@@ -1,6 +1,9 @@
 #include "detectors/viterbi_paths.h"
 
+#include "kernels/complex_quad.h"
+
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <map>
 #include <numeric>
@@ -17,10 +20,52 @@ std::int32_t bits_of(float value)
     return bits;
 }
 
+// Positive floats order as integers do. With a row's rank in the low bits of its total, one minimum
+// finds the winner without a jump that the CPU would mispredict.
+void write_keys(const section_rows& rows, const float* metrics, const float* branch_metrics,
+                std::int32_t* __restrict keys)
+{
+    const int sources = rows.section.states;
+    const int count = rows.section.branches();
+    const std::int32_t metric_bits = INT32_MAX - rows.rank_mask;
+    const std::int32_t* const ranks = rows.ranks.data();
+    const auto set_key = [&](int row, int source) {
+        keys[row] = (bits_of(metrics[source] + branch_metrics[row]) & metric_bits) | ranks[row];
+    };
+    for (int row = 0; sources == 1 && row < count; ++row) {
+        set_key(row, 0);
+    }
+    for (int first = 0; sources > 1 && first < count; first += sources) {
+        for (int source = 0; source < sources; ++source) {
+            set_key(first + source, source);
+        }
+    }
+}
+
+//! The least such key of one input's rows, four at a time.
+std::int32_t least_key_of_input(const section_rows& rows, int input, const float* metrics,
+                                const float* branch_metrics)
+{
+    using int_quad = std::int32_t __attribute__((vector_size(16)));
+    const int sources = rows.section.states;
+    float_quad least = float_quad{} + HUGE_VALF;
+    int_quad ranks = {0, 1, 2, 3};
+    for (int source = 0; source < sources; source += 4, ranks += 4) {
+        float_quad before;
+        float_quad own;
+        std::memcpy(&before, metrics + source, sizeof before);
+        std::memcpy(&own, branch_metrics + input * sources + source, sizeof own);
+        const auto keys = reinterpret_cast<float_quad>(
+            (reinterpret_cast<int_quad>(before + own) & (INT32_MAX - rows.rank_mask)) | ranks);
+        least = least < keys ? least : keys;
+    }
+    return bits_of(std::min(std::min(least[0], least[1]), std::min(least[2], least[3])));
+}
+
 } // namespace
 
 section_rows::section_rows(const trellis& section, bool per_state)
-    : section(section), arrivals(section.branches())
+    : section(section), arrivals(section.branches()), input_is_next_state(section.states % 4 == 0)
 {
     const int states = section.states;
     const int last_state = *std::max_element(section.next_state.begin(), section.next_state.end());
@@ -35,6 +80,7 @@ section_rows::section_rows(const trellis& section, bool per_state)
         const int branch = section.branch(row % states, row / states);
         const int next = section.next_state[branch];
         ranks.push_back(place[next] - first_arrival[next]);
+        input_is_next_state = input_is_next_state && next == row / states;
         rank_mask |= ranks.back();
         arrivals[place[next]++] = {static_cast<std::uint16_t>(row),
                                    static_cast<std::uint16_t>(row % states)};
@@ -91,34 +137,21 @@ const section_rows::arrival* viterbi_paths::select(int step, const float* branch
 {
     const section_rows& section = rows(step);
     std::uint16_t* decisions = &d_decisions[static_cast<std::size_t>(step) * d_states];
-    // Positive floats order as integers do. With a row's rank in the low bits, one minimum finds
-    // the winner without a jump that the CPU would mispredict.
-    const int sources = section.section.states;
-    const int count = section.section.branches();
-    const std::int32_t metric_bits = INT32_MAX - section.rank_mask;
-    std::int32_t* __restrict const keys = d_keys.data();
-    const std::int32_t* const ranks = section.ranks.data();
-    const float* const metrics = d_metrics.data();
-    const auto set_key = [&](int row, int source) {
-        keys[row] = (bits_of(metrics[source] + branch_metrics[row]) & metric_bits) | ranks[row];
-    };
-    for (int row = 0; sources == 1 && row < count; ++row) {
-        set_key(row, 0);
+    if (!section.input_is_next_state) {
+        write_keys(section, d_metrics.data(), branch_metrics, d_keys.data());
     }
-    for (int first = 0; sources > 1 && first < count; first += sources) {
-        for (int source = 0; source < sources; ++source) {
-            set_key(first + source, source);
-        }
-    }
-
     float least = unreached;
     for (int state = 0; state < d_states; ++state) {
         const auto* first = section.arrivals.data() + section.first_arrival[state];
         const auto* end = section.arrivals.data() + section.first_arrival[state + 1];
         std::int32_t best = INT32_MAX;
+        if (section.input_is_next_state && first != end) {
+            best = least_key_of_input(section, state, d_metrics.data(), branch_metrics);
+        } else {
 #pragma GCC unroll 4
-        for (const auto* arrival = first; arrival != end; ++arrival) {
-            best = std::min(best, keys[arrival->row]);
+            for (const auto* arrival = first; arrival != end; ++arrival) {
+                best = std::min(best, d_keys[arrival->row]);
+            }
         }
         const auto winner = first == end ? section.arrivals[0] : first[best & section.rank_mask];
         d_winners[state] = winner;

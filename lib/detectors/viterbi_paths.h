@@ -27,6 +27,8 @@ struct section_rows {
     std::vector<std::int32_t> ranks; //!< [row], its place among the arrivals in its next state
     std::int32_t rank_mask = 0;
     std::vector<int> first_arrival; //!< [next state], and one past the last
+    //! And the states fill whole quads. Each next state's arrivals then lie side by side.
+    bool input_is_next_state;
 };
 
 //! The least absolute value. It compares the floats as integers, which compilers will vectorise.

@@ -12,20 +12,30 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::spacetime::HWY_NAMESPACE::complex_lanes
 {
 
+//! Calls action(i, j) for each i < j < Tx. Compilers unroll a triangular loop too late to keep the
+//! matrix in registers.
+template <int Tx, int I = 0, int J = 1, typename Action>
+HWY_INLINE void for_each_pair(const Action& action)
+{
+    if constexpr (J < Tx) {
+        action(I, J);
+        for_each_pair<Tx, (I + 1) % J, I + 1 == J ? J + 1 : J>(action);
+    }
+}
+
 template <int Tx, int MostRx>
 struct fit_lanes {
-    complexes inverse[Tx][Tx]; //!< Q^-1: the upper triangle, and of the diagonal the real parts
+    floats diagonal[Tx];     //!< of Q^-1
+    complexes upper[Tx][Tx]; //!< its entries above the diagonal
     complexes gains[MostRx][Tx];
 
     HWY_INLINE void start(const std::complex<float>* channel, float weight, int n_rx)
     {
-#pragma GCC unroll 4
-        for (int i = 0; i < Tx; ++i) {
-            for (int j = i; j < Tx; ++j) {
-                inverse[i][j] = broadcast(i == j ? 1 / weight : 0);
-            }
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR { upper[i][j] = broadcast(0); });
+        for (int tx = 0; tx < Tx; ++tx) {
+            diagonal[tx] = hn::Set(df, 1 / weight);
             for (int rx = 0; rx < n_rx; ++rx) {
-                gains[rx][i] = broadcast(channel[i * n_rx + rx]);
+                gains[rx][tx] = broadcast(channel[tx * n_rx + rx]);
             }
         }
     }
@@ -34,14 +44,13 @@ struct fit_lanes {
     template <typename Action>
     HWY_INLINE void pair_with(const fit_lanes& other, int n_rx, const Action& action)
     {
-#pragma GCC unroll 4
-        for (int i = 0; i < Tx; ++i) {
-            action(inverse[i][i].re, other.inverse[i][i].re);
-            for (int j = i + 1; j < Tx; ++j) {
-                action(inverse[i][j].re, other.inverse[i][j].re);
-                action(inverse[i][j].im, other.inverse[i][j].im);
-            }
+        for (int tx = 0; tx < Tx; ++tx) {
+            action(diagonal[tx], other.diagonal[tx]);
         }
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
+            action(upper[i][j].re, other.upper[i][j].re);
+            action(upper[i][j].im, other.upper[i][j].im);
+        });
         for (int rx = 0; rx < n_rx; ++rx) {
             for (int tx = 0; tx < Tx; ++tx) {
                 action(gains[rx][tx].re, other.gains[rx][tx].re);
@@ -53,73 +62,65 @@ struct fit_lanes {
     // The next step waits for this, so the division starts first and its result is used last.
     HWY_INLINE void update(const complexes* sent, const std::complex<float>* samples, int n_rx)
     {
-        floats diagonal = hn::Set(df, 1);
-        floats crossed = hn::Zero(df);
+        floats leverage = hn::Set(df, 1);
         complexes direction[Tx]; // the conjugate of Q^-1 s^H
-#pragma GCC unroll 4
-        for (int i = 0; i < Tx; ++i) {
-            diagonal = hn::MulAdd(norm(sent[i]), inverse[i][i].re, diagonal);
-            direction[i] = scaled(sent[i], inverse[i][i].re);
-            for (int j = 0; j < i; ++j) {
-                add_product(direction[i], sent[j], inverse[j][i]);
-            }
-            for (int j = i + 1; j < Tx; ++j) {
-                add_conj_product(direction[i], sent[j], inverse[i][j]);
-                const complexes pair = times_conj(sent[j], sent[i]);
-                const floats part =
-                    hn::MulAdd(pair.im, inverse[i][j].im, pair.re * inverse[i][j].re);
-                crossed = j == 1 ? part : crossed + part;
-            }
+        for (int tx = 0; tx < Tx; ++tx) {
+            leverage = hn::MulAdd(norm(sent[tx]), diagonal[tx], leverage);
+            direction[tx] = scaled(sent[tx], diagonal[tx]);
         }
-        const floats shrink = hn::Set(df, 1) / hn::MulAdd(crossed, hn::Set(df, 2), diagonal);
-        const auto add_shrunk = [&](complexes& sum, const complexes& step, floats factor) HWY_ATTR {
-            sum = {hn::MulAdd(step.re, factor, sum.re), hn::MulAdd(step.im, factor, sum.im)};
-        };
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
+            const complexes pair = times_conj(sent[j], sent[i]);
+            const floats part = hn::MulAdd(pair.im, upper[i][j].im, pair.re * upper[i][j].re);
+            leverage = hn::MulAdd(part, hn::Set(df, 2), leverage);
+            add_conj_product(direction[i], sent[j], upper[i][j]);
+            add_product(direction[j], sent[i], upper[i][j]);
+        });
+        const floats shrink = hn::Set(df, 1) / leverage;
+        for (int tx = 0; tx < Tx; ++tx) {
+            diagonal[tx] = hn::NegMulAdd(norm(direction[tx]), shrink, diagonal[tx]);
+        }
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
+            const complexes step = times_conj(direction[j], direction[i]);
+            upper[i][j] = {hn::NegMulAdd(step.re, shrink, upper[i][j].re),
+                           hn::NegMulAdd(step.im, shrink, upper[i][j].im)};
+        });
         for (int rx = 0; rx < n_rx; ++rx) {
             complexes error = broadcast(samples[rx]);
             for (int tx = 0; tx < Tx; ++tx) {
                 subtract_product(error, sent[tx], gains[rx][tx]);
             }
             for (int tx = 0; tx < Tx; ++tx) {
-                add_shrunk(gains[rx][tx], times_conj(error, direction[tx]), shrink);
-            }
-        }
-#pragma GCC unroll 4
-        for (int i = 0; i < Tx; ++i) {
-            inverse[i][i].re = hn::NegMulAdd(norm(direction[i]), shrink, inverse[i][i].re);
-            for (int j = i + 1; j < Tx; ++j) {
-                add_shrunk(inverse[i][j], times_conj(direction[j], direction[i]), hn::Neg(shrink));
+                const complexes step = times_conj(error, direction[tx]);
+                gains[rx][tx] = {hn::MulAdd(step.re, shrink, gains[rx][tx].re),
+                                 hn::MulAdd(step.im, shrink, gains[rx][tx].im)};
             }
         }
     }
 
     HWY_INLINE void forget(float growth)
     {
-        floats trace = inverse[0][0].re;
+        floats trace = diagonal[0];
         for (int tx = 1; tx < Tx; ++tx) {
-            trace += inverse[tx][tx].re;
+            trace += diagonal[tx];
         }
         const floats factor =
             hn::IfThenElse(trace < hn::Set(df, Tx), hn::Set(df, growth), hn::Set(df, 1));
-#pragma GCC unroll 4
-        for (int i = 0; i < Tx; ++i) {
-            inverse[i][i].re *= factor;
-            for (int j = i + 1; j < Tx; ++j) {
-                inverse[i][j] = scaled(inverse[i][j], factor);
-            }
+        for (int tx = 0; tx < Tx; ++tx) {
+            diagonal[tx] *= factor;
         }
+        for_each_pair<Tx>([&](int i, int j)
+                              HWY_ATTR { upper[i][j] = scaled(upper[i][j], factor); });
     }
 
     //! Follows a channel whose rows turn by `factors`, the powers of one number.
     HWY_INLINE void turn(const std::complex<float>* factors, int n_rx)
     {
-#pragma GCC unroll 4
-        for (int j = 1; j < Tx; ++j) {
-            for (int i = 0; i < j; ++i) {
-                inverse[i][j] = times_conj(inverse[i][j], broadcast(factors[j - i]));
-            }
-            for (int rx = 0; rx < n_rx; ++rx) {
-                gains[rx][j] = times(gains[rx][j], broadcast(factors[j]));
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
+            upper[i][j] = times_conj(upper[i][j], broadcast(factors[j - i]));
+        });
+        for (int rx = 0; rx < n_rx; ++rx) {
+            for (int tx = 1; tx < Tx; ++tx) {
+                gains[rx][tx] = times(gains[rx][tx], broadcast(factors[tx]));
             }
         }
     }

@@ -30,7 +30,8 @@ void quadratic_forms::write_terms(const gr_complex* row, int n_tx, float sign, f
 
 quadratic_forms::quadratic_forms(const gr_complex* entries, int stride, int n_tx, int rows,
                                  int sets)
-    : d_rows(rows), d_sets(sets), d_pitch((rows + 15) / 16 * 16), d_terms(terms(n_tx) * d_pitch)
+    : d_n_tx(n_tx), d_rows(rows), d_sets(sets), d_pitch((rows + 15) / 16 * 16),
+      d_terms(terms(n_tx) * d_pitch)
 {
     for (int row = 0; row < rows; ++row, entries += stride) {
         write_terms(entries, n_tx, 1, &d_terms[row], d_pitch);
@@ -41,14 +42,45 @@ quadratic_forms::quadratic_forms(const gr_complex* entries, int stride, int n_tx
         const bool fixed = std::equal(term(index) + sets, term(index) + rows, term(index), alike);
         (fixed ? d_fixed : d_varying).push_back(index);
     }
+    const auto is_fixed = [&](int index) {
+        return std::count(d_fixed.begin(), d_fixed.end(), index) > 0;
+    };
+    d_first_is_fixed =
+        is_fixed(terms_without_linear(n_tx)) && is_fixed(terms_without_linear(n_tx) + 1);
+}
+
+// With s(0) fixed, 2 Re(s(0) M(0,j) conj(s(j))) is linear in s(j): l(j) gains conj(s(0) M(0,j)).
+void quadratic_forms::fold_cross_terms(float* coefficients, int pitch) const
+{
+    const int first_linear = terms_without_linear(d_n_tx);
+    const float* const twice_real = term(first_linear);
+    const float* const minus_twice_imaginary = term(first_linear + 1);
+    for (int j = 1; j < d_n_tx; ++j) {
+        const float* __restrict const cross = coefficients + 2 * j * pitch;
+        float* __restrict const real = coefficients + (first_linear + 2 * j) * pitch;
+        float* __restrict const imaginary = real + pitch;
+        for (int set = 0; set < d_sets; ++set) {
+            const gr_complex product = gr_complex(twice_real[set], -minus_twice_imaginary[set]) *
+                                       gr_complex(cross[set], cross[pitch + set]);
+            real[set] += product.real() / 2;
+            imaginary[set] -= product.imag() / 2;
+        }
+    }
 }
 
 void quadratic_forms::evaluate(float* coefficients, int pitch, int terms, float* values,
                                float* scratch) const
 {
+    const bool folds = d_first_is_fixed && d_sets > 1 && terms > terms_without_linear(d_n_tx);
+    const auto counts = [&](int index) {
+        return index < terms && !(folds && index >= 2 && index < 2 * d_n_tx);
+    };
+    if (folds) {
+        fold_cross_terms(coefficients, pitch);
+    }
     for (const int index : d_fixed) {
-        if (index >= terms) {
-            break;
+        if (!counts(index)) {
+            continue;
         }
         for (int set = 0; set < d_sets; ++set) {
             coefficients[set] += coefficients[index * pitch + set] * term(index)[set];
@@ -56,8 +88,8 @@ void quadratic_forms::evaluate(float* coefficients, int pitch, int terms, float*
     }
     repeat(coefficients, values);
     for (const int index : d_varying) {
-        if (index >= terms) {
-            break;
+        if (!counts(index)) {
+            continue;
         }
         if (d_sets == 1) {
             volk_32f_s32f_multiply_32f(scratch, term(index), coefficients[index * pitch], d_rows);

@@ -36,15 +36,18 @@ public:
     void evaluate(float* coefficients, int pitch, int terms, float* values, float* scratch) const;
 
 private:
+    void fold_cross_terms(float* coefficients, int pitch) const;
     void repeat(const float* per_set, float* per_row) const;
     const float* term(int index) const { return &d_terms[index * d_pitch]; }
 
+    int d_n_tx;
     int d_rows;
     int d_sets;
     int d_pitch;
     volk::vector<float> d_terms; // [term][row]
     std::vector<int> d_fixed;    // terms that are the same for all rows of a set
     std::vector<int> d_varying;
+    bool d_first_is_fixed; // the first antenna sends the same in all rows of a set
 };
 
 } // namespace gr::spacetime

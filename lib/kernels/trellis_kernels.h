@@ -14,6 +14,7 @@ namespace gr::spacetime
 {
 
 constexpr int most_lane_states = 256;
+constexpr int grid_columns = 4;
 //! A winner's tag travels in the low bits of its metric, so there can be only so many.
 constexpr int most_lane_tags = 1024;
 
@@ -22,6 +23,9 @@ struct lane_stage {
     struct group {
         int source_block;
         int passes;
+        //! The passes come in rows of grid_columns. Those of a row send the same imaginary parts
+        //! and those of a column the same real parts, so they share most of the arithmetic.
+        bool grid;
     };
     struct origin {
         std::uint16_t source;

@@ -10,6 +10,7 @@
 #include <hwy/foreach_target.h>
 
 #include "kernels/fit_lanes-inl.h"
+#include "kernels/lane_paths-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::spacetime::HWY_NAMESPACE
@@ -19,195 +20,15 @@ namespace
 
 using namespace complex_lanes;
 
-constexpr float unreached = 0x1p100F;
-
 // AVX-512 divides slowly, and its estimate is good to 14 bits.
-HWY_INLINE floats metric_reciprocal(floats value)
+HWY_INLINE floats add_quotient(floats sum, floats dividend, floats divisor)
 {
 #if HWY_TARGET == HWY_AVX3
-    return hn::ApproximateReciprocal(value);
+    return hn::MulAdd(dividend, hn::ApproximateReciprocal(divisor), sum);
 #else
-    return hn::Set(df, 1) / value;
+    return sum + dividend / divisor;
 #endif
 }
-
-//! What is fixed when a search is compiled. `Rx` and `Blocks` are 0 if they are not.
-template <int Tx, bool DelayForm, int Rx = 0, int Blocks = 0>
-struct search_shape {
-    static constexpr int n_tx = Tx;
-    static constexpr bool delay_form = DelayForm;
-    static constexpr int free_tx = DelayForm ? 1 : Tx;
-    static constexpr int most_rx = Rx > 0 ? Rx : limits::receive_antennas;
-    static constexpr int most_blocks = Blocks > 0 ? Blocks : most_lane_states / lanes;
-    static int n_rx(const lane_search& search) { return Rx > 0 ? Rx : search.n_rx; }
-    static int blocks(const lane_search& search)
-    {
-        return Blocks > 0 ? Blocks : search.trellis->blocks;
-    }
-};
-
-//! One block of states, ready to be extended along any branch.
-template <typename Shape>
-struct departure {
-    using form = distance_form<Shape::free_tx>;
-    static constexpr int quadratic_terms = Shape::free_tx * Shape::free_tx;
-    static constexpr int table_rows = form::terms;
-
-    floats metric;
-    form error;                                                   // |e|^2
-    floats leverage[Shape::delay_form ? 4 : 1 + quadratic_terms]; // g
-
-    //! gains_of(rx, gains) writes that antenna's n_tx gains.
-    template <typename Gains>
-    HWY_INLINE void set_error(const float* sent, const gr_complex* samples, int n_rx,
-                              const Gains& gains_of)
-    {
-        const auto add = [&](int rx, auto first) HWY_ATTR {
-            complexes gains[Shape::n_tx];
-            gains_of(rx, gains);
-            complexes sample = broadcast(samples[rx]);
-            if constexpr (Shape::delay_form) {
-                subtract_product(sample, load_pair(sent), gains[0]);
-            }
-            error.template add<first()>(sample, gains + Shape::n_tx - Shape::free_tx);
-        };
-        add(0, std::true_type());
-        for (int rx = 1; rx < n_rx; ++rx) {
-            add(rx, std::false_type());
-        }
-    }
-
-    HWY_INLINE void set_leverage(const float* sent,
-                                 const complexes (&inverse)[Shape::n_tx][Shape::n_tx])
-    {
-        if constexpr (Shape::delay_form) {
-            const complexes first = load_pair(sent);
-            const complexes linear = times(first, inverse[0][1]);
-            leverage[0] = hn::MulAdd(norm(first), inverse[0][0].re, hn::Set(df, 1));
-            leverage[1] = inverse[1][1].re;
-            leverage[2] = hn::Neg(linear.re);
-            leverage[3] = linear.im;
-        } else {
-            int term = 0;
-            leverage[term++] = hn::Set(df, 1);
-            for (int i = 0; i < Shape::n_tx; ++i) {
-                leverage[term++] = inverse[i][i].re;
-                for (int j = i + 1; j < Shape::n_tx; ++j) {
-                    leverage[term++] = inverse[i][j].re;
-                    leverage[term++] = inverse[i][j].im;
-                }
-            }
-        }
-    }
-};
-
-template <int Count>
-HWY_INLINE floats evaluate(const floats (&coefficients)[Count], const float* terms)
-{
-    floats sum = coefficients[0];
-    for (int term = 1; term < Count; ++term) {
-        sum = hn::MulAdd(coefficients[term], hn::Load(df, terms + (term - 1) * lanes), sum);
-    }
-    return sum;
-}
-
-/*!
- * Add-compare-select for one next block, from pass number `pass`, which it advances.
- * total(departure, terms) gives a pass's path metrics. Returns the winners' metrics with their tags
- * in the low bits: positive floats order as integers do.
- */
-template <typename Shape, typename Total>
-HWY_INLINE ints select(const lane_stage& stage, int block, const departure<Shape>* departures,
-                       ints metric_bits, int& pass, const Total& total)
-{
-    ints best = hn::BitCast(di, hn::Set(df, unreached));
-    for (int index = stage.first_group[block]; index < stage.first_group[block + 1]; ++index) {
-        const auto [source_block, passes] = stage.groups[index];
-        const departure<Shape>& from = departures[Shape::most_blocks == 1 ? 0 : source_block];
-        const float* terms = &stage.terms[pass * from.table_rows * lanes];
-        const std::int32_t* route = &stage.routes[pass * 2 * lanes];
-#pragma GCC unroll 2
-        for (int left = passes; left > 0; --left) {
-            const floats arriving =
-                hn::TableLookupLanes(total(from, terms), hn::SetTableIndices(df, route));
-            best = hn::Min(best, hn::OrAnd(hn::Load(di, route + lanes), hn::BitCast(di, arriving),
-                                           metric_bits));
-            terms += from.table_rows * lanes;
-            route += 2 * lanes;
-        }
-        pass += passes;
-    }
-    return best;
-}
-
-//! The path metrics, and the decisions that lead to them.
-template <typename Shape>
-class lane_paths
-{
-public:
-    HWY_INLINE explicit lane_paths(const lane_search& search)
-        : metric_bits(hn::Set(di, INT32_MAX - search.trellis->tag_mask)), d_search(search),
-          d_blocks(Shape::blocks(search))
-    {
-        for (int block = 0; block < d_blocks; ++block) {
-            metrics[block] = hn::Set(df, unreached);
-        }
-        metrics[0] = hn::IfThenZeroElse(hn::FirstN(df, 1), metrics[0]);
-    }
-
-    //! Takes what select() returned, and gives its tags.
-    HWY_INLINE ints keep(int symbol, int block, ints best)
-    {
-        constexpr hn::Rebind<std::uint16_t, decltype(di)> d16;
-        const ints tags = hn::AndNot(metric_bits, best);
-        hn::StoreU(hn::DemoteTo(d16, tags), d16, decisions(symbol) + block * lanes);
-        metrics[block] = hn::BitCast(df, hn::And(best, metric_bits));
-        return tags;
-    }
-
-    // Only differences matter; removing the rest keeps a long frame as precise as a short one.
-    HWY_INLINE void normalise(int symbol)
-    {
-        if (symbol % 8 != 7) {
-            return;
-        }
-        floats least = metrics[0];
-        for (int block = 1; block < d_blocks; ++block) {
-            least = hn::Min(least, metrics[block]);
-        }
-        least = hn::MinOfLanes(df, least);
-        for (int block = 0; block < d_blocks; ++block) {
-            metrics[block] -= least;
-        }
-    }
-
-    //! A trellis frame ends in state 0.
-    HWY_INLINE void trace_back() const
-    {
-        const lane_period* periods = d_search.trellis->periods.data();
-        int* const inputs = d_search.inputs;
-        int state = 0;
-        for (int symbol = d_search.trellis->periods.size(), first = d_search.first_symbol;
-             symbol-- > first;) {
-            const int tag = decisions(symbol)[state];
-            const auto origin = periods[symbol].stage->origins[tag * d_blocks * lanes + state];
-            inputs[periods[symbol].step] = origin.input;
-            state = Shape::delay_form ? tag : origin.source;
-        }
-    }
-
-    const ints metric_bits;
-    floats metrics[Shape::most_blocks];
-
-private:
-    HWY_INLINE std::uint16_t* decisions(long symbol) const
-    {
-        return d_search.decisions + symbol * d_blocks * lanes;
-    }
-
-    const lane_search d_search;
-    int d_blocks;
-};
 
 template <typename Shape>
 HWY_INLINE const float* leaving(const lane_stage& stage, int block)
@@ -236,9 +57,8 @@ HWY_FLATTEN void search_known_channel(const lane_search& search)
                                             }
                                         });
         }
-        const auto total = [](const departure<Shape>& from, const float* terms) HWY_ATTR {
-            return evaluate(from.error.coefficients, terms) + from.metric;
-        };
+        const auto total = [](floats before, floats error, floats, const float*)
+                               HWY_ATTR { return before + error; };
         for (int block = 0, pass = 0; block < blocks; ++block) {
             paths.keep(symbol, block,
                        select(stage, block, departures, paths.metric_bits, pass, total));
@@ -255,14 +75,10 @@ HWY_INLINE ints select_survivors(const lane_stage& stage, int block,
                                  const lane_learning& rule)
 {
     const auto by_rule = [&](auto weighted, auto exact) HWY_ATTR {
-        const auto total = [&](const departure<Shape>& from, const float* terms) HWY_ATTR {
-            floats error = evaluate(from.error.coefficients, terms);
-            if (weighted()) {
-                error *= hn::Load(df, terms + (from.table_rows - 1) * lanes);
-            }
-            const floats leverage = evaluate(from.leverage, terms);
-            return hn::MulAdd(error, metric_reciprocal(exact() ? leverage : leverage * leverage),
-                              from.metric);
+        const auto total = [&](floats before, floats error, floats leverage,
+                               const float* weights) HWY_ATTR {
+            return add_quotient(before, weighted() ? error * hn::Load(df, weights) : error,
+                                exact() ? leverage : leverage * leverage);
         };
         return select(stage, block, departures, metric_bits, pass, total);
     };
@@ -345,7 +161,7 @@ HWY_FLATTEN void search_survivors(const lane_search& search, const lane_learning
         const gr_complex* samples = search.samples + symbol * n_rx;
         for (int block = 0; block < blocks; ++block) {
             departures[block].metric = paths.metrics[block];
-            departures[block].set_leverage(leaving<Shape>(stage, block), fits[block].inverse);
+            departures[block].set_leverage(leaving<Shape>(stage, block), fits[block]);
             departures[block].set_error(leaving<Shape>(stage, block), samples, n_rx,
                                         [&](int rx, complexes* gains) HWY_ATTR {
                                             for (int tx = 0; tx < Shape::n_tx; ++tx) {
@@ -353,15 +169,27 @@ HWY_FLATTEN void search_survivors(const lane_search& search, const lane_learning
                                             }
                                         });
         }
+        int first_passes[Shape::most_blocks];
+        ints best[Shape::most_blocks];
         for (int block = 0, pass = 0; block < blocks; ++block) {
-            const int first_pass = pass;
-            const ints best =
+            first_passes[block] = pass;
+            best[block] =
                 select_survivors(stage, block, departures, paths.metric_bits, pass, learning);
-            complexes sent[Shape::n_tx];
-            fit& heir = heirs[block];
-            inherit<Shape>(stage, block, first_pass, paths.keep(symbol, block, best), fits, n_rx,
-                           heir, sent);
-            heir.update(sent, samples, n_rx);
+        }
+        // In loops of their own, the blocks' long chains of dependent operations overlap.
+        complexes sent[Shape::most_blocks][Shape::n_tx];
+#pragma GCC unroll 2
+        for (int block = 0; block < blocks; ++block) {
+            inherit<Shape>(stage, block, first_passes[block],
+                           paths.keep(symbol, block, best[block]), fits, n_rx, heirs[block],
+                           sent[block]);
+        }
+#pragma GCC unroll 2
+        for (int block = 0; block < blocks; ++block) {
+            fit& heir = fits[block];
+            heir.pair_with(heirs[block], n_rx,
+                           [](floats& own, floats other) HWY_ATTR { own = other; });
+            heir.update(sent[block], samples, n_rx);
             if (learning.forgetting != 1 && period.step_periods > 0) {
                 float kept = learning.forgetting;
                 for (int more = 1; more < period.step_periods; ++more) {
@@ -372,10 +200,6 @@ HWY_FLATTEN void search_survivors(const lane_search& search, const lane_learning
             if (learning.turn != nullptr && period.step_periods > 0) {
                 heir.turn(learning.turn, n_rx);
             }
-        }
-        for (int block = 0; block < blocks; ++block) {
-            fits[block].pair_with(heirs[block], n_rx,
-                                  [](floats& own, floats other) HWY_ATTR { own = other; });
         }
         paths.normalise(symbol);
     }
