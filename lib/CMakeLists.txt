@@ -5,12 +5,7 @@ target_link_libraries(spacetime-settings INTERFACE
     gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
     gnuradio::gnuradio-filter gnuradio::gnuradio-analog gnuradio::gnuradio-digital
     gnuradio::gnuradio-channels Volk::volk hwy::hwy Eigen3::Eigen Boost::boost)
-# Samples are checked for NaN once, at the edge; the C library's check on every complex
-# product and square root would only keep the loops from vectorising.
-target_compile_options(spacetime-settings INTERFACE
-    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno)
-target_compile_definitions(spacetime-settings INTERFACE
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set_arithmetic_options(spacetime-settings)
 
 # Each layer is an object library, so that tests reach its internals without exporting them.
 set(all_objects)
