@@ -250,6 +250,8 @@ std::optional<link_belief> list_tuner::moved(link_belief belief, move way) const
     } else if (way == jump && finds_omega0() && d_known.rival) {
         belief.omega0 = d_known.rival->omega0;
         belief.doppler = d_known.rival->doppler;
+    } else if (way == jump && finds_omega0() && belief.omega0 != 0) {
+        belief.omega0 = 0;
     } else {
         return std::nullopt;
     }
@@ -274,7 +276,9 @@ void list_tuner::weigh_moves(const trial& held,
     d_known.probe_interval =
         promising ? 1 : std::min(2 * d_known.probe_interval, longest_probe_interval);
     d_known.frames_to_probe = d_known.probe_interval;
-    if (evidence[leader] > evidence_to_move && tried[leader]) {
+    // A rival was picked from many, and so needs more.
+    const bool is_rival = leader == jump && d_known.rival;
+    if (evidence[leader] > (is_rival ? evidence_for_tvst : evidence_to_move) && tried[leader]) {
         d_known.belief.doppler = tried[leader]->belief.doppler;
         d_known.belief.omega0 = tried[leader]->belief.omega0;
         evidence = {};
