@@ -16,14 +16,18 @@ constexpr int scan_symbols = 1024;
 constexpr int longest_probe_interval = 64;
 constexpr int longest_patience = 255;
 constexpr int longest_scan_interval = 2048;
-//! TVST that is not allowed for looks like fading at least this fast, or else does no harm.
-constexpr double tvst_lookalike_doppler = 0.002;
 
 // In nats. One frame, which may simply have been misread, is never enough for a move.
 constexpr double evidence_to_move = 5;
 constexpr double most_evidence_per_frame = 3;
 constexpr double evidence_for_motion = 3;
 constexpr double evidence_for_tvst = 15;
+
+// A turning antenna that is not allowed for looks like fast fading or like noise.
+bool may_hide_tvst(const link_belief& belief)
+{
+    return belief.doppler >= 0.002 || belief.noise > 0.05;
+}
 
 double usable_noise(double noise) { return std::clamp(noise, least_noise, 2.0); }
 
@@ -123,7 +127,7 @@ double list_tuner::slowest_doppler(const link_belief& belief) const
 link_belief list_tuner::acquire()
 {
     trial best = scan_doppler({0.03, 1, 0, d_given_omega0.value_or(0)});
-    if (finds_omega0() && best.belief.doppler >= tvst_lookalike_doppler) {
+    if (finds_omega0() && may_hide_tvst(best.belief)) {
         const trial turning = scan_omega0(best.own_noise());
         if (turning.score.fitted_cost() + evidence_for_tvst < best.score.fitted_cost()) {
             best = turning;
@@ -183,8 +187,7 @@ list_tuner::trial list_tuner::scan_omega0(double noise) const
 // One frame may be too faded to show the TVST rate, so the scan is repeated, ever more rarely.
 void list_tuner::look_for_tvst(const link_belief& belief)
 {
-    if (!finds_omega0() || belief.doppler < tvst_lookalike_doppler ||
-        --d_known.frames_to_scan > 0) {
+    if (!finds_omega0() || !may_hide_tvst(belief) || --d_known.frames_to_scan > 0) {
         return;
     }
     d_known.scan_interval = std::min(3 * d_known.scan_interval, longest_scan_interval);

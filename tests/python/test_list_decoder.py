@@ -120,6 +120,13 @@ def test_finds_tvst_when_it_is_switched_on():
     assert np.array_equal(decoded[-50:], payloads[-50:])
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_finds_tvst_that_looks_like_noise(seed):
+    frame = st.frame_format(st.code("alamouti-qpsk"), 50, differential=True)
+    payloads, received, _ = link(frame, 40, 1, 40, omega0=0.6, seed=seed)
+    assert np.array_equal(st.decode("list", frame, received)[20:], payloads[20:])
+
+
 def test_block_gives_what_the_detector_gives():
     _, received, _ = link(QAM, 200, 2, 14, 0.003)
     expected = st.detector("list", QAM, 2, survivors=16).detect(received, llrs=True)

@@ -35,6 +35,7 @@ LINKS: list[tuple[str, str, list[str], dict[str, Any]]] = [
      dict(n_rx=1, payload_bytes=100, differential=True, omega0=0.6)),
 ]
 BUDGET_BYTES = 200_000
+VERDICTS = ("better", "level", "level, but higher", "WORSE")
 
 
 def _compare(result: sweep_result, snr_db: float) -> tuple[estimate, str, estimate]:
@@ -52,7 +53,9 @@ def _verdict(ours: estimate, theirs: estimate) -> str:
     """A rate is measurably different if it lies outside the other's 95% interval."""
     if _or_zero(ours.value) > theirs.high:
         return "WORSE"
-    return "better" if _or_zero(theirs.value) > ours.high else "level"
+    if _or_zero(theirs.value) > ours.high:
+        return "better"
+    return "level, but higher" if _or_zero(ours.value) > _or_zero(theirs.value) else "level"
 
 
 def run(lab: laboratory, channel_file: Optional[pathlib.Path] = None) -> None:
@@ -82,5 +85,5 @@ def run(lab: laboratory, channel_file: Optional[pathlib.Path] = None) -> None:
         lab.table(f"{name}: {code_name}, bit error rate",
                   ["Doppler", "SNR (dB)", "list", "best rival", "its rate", "list is"], rows)
         verdicts = [row[-1] for row in rows]
-        summary.append([name, *map(verdicts.count, ("better", "level", "WORSE"))])
-    lab.table("Points at which the list decoder is", ["link", "better", "level", "worse"], summary)
+        summary.append([name, *map(verdicts.count, VERDICTS)])
+    lab.table("Points at which the list decoder is", ["link", *VERDICTS], summary)
