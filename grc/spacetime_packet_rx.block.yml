@@ -72,7 +72,7 @@ documentation: |-
   Finds the Packet Transmitter's bursts, corrects their timing, clock, carrier and DC, and decodes them. Every burst is acquired afresh. The carrier may be off by 15% of the symbol rate.
 
   Packet format: the variable that the transmitter uses.
-  Receive antennas: 1 to 4. Each input takes the radio's samples, at any scale.
+  Receive antennas: 1 to 4. Each input takes the radio's samples, at any scale from 1e-12 to 1e12.
   Decoder: List takes every code and makes the fewest errors. GLRT is the fast choice for a code that is not differential, and BLP for one that is.
   Decoder options: a dictionary of that decoder's settings, as in {'forgetting': 0.98}.
   Sample rate: in Hz, for the times and frequencies reported. An rx_rate tag overrides it.

@@ -70,13 +70,8 @@ public:
 
     bool start() override
     {
-        for (std::size_t port = 0; port < d_inputs.size(); ++port) {
-            const auto reader = detail()->input(port);
-            // Reconfiguration keeps a buffer, but may skip its first bytes to align the reader.
-            const input& own = d_inputs[port];
-            const bool kept = own.reader.lock() == reader && own.place == reader->read_pointer();
-            d_inputs[port] = {reader, reader->read_pointer(), kept ? own.left : 0, false};
-        }
+        // A restart and an unlock both empty the buffers.
+        std::fill(d_inputs.begin(), d_inputs.end(), input{});
         return true;
     }
 
@@ -128,9 +123,7 @@ public:
 
 private:
     struct input {
-        std::weak_ptr<gr::buffer_reader> reader;
-        const void* place = nullptr;
-        int left = 0; //!< copied, but still in the buffer at that place
+        int left = 0; //!< copied, but still in the buffer
         bool ended = false;
     };
 
@@ -158,7 +151,6 @@ private:
         d_comparer.set_ended(stream_of(port), own.ended);
         own.left = std::min(copied, 1);
         consume(port, copied - own.left);
-        own.place = detail()->input(port)->read_pointer();
     }
 
     void report(gr_vector_void_star& outputs, int index)

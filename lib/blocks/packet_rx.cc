@@ -102,6 +102,7 @@ public:
     {
         set_relative_rate(1, 1);
         d_receiver.set_soft_symbols(is_heard(d_symbols_port));
+        d_used = 0; // a restart and an unlock both empty the buffers
         return true;
     }
 
@@ -115,17 +116,17 @@ public:
     {
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
         const bool ends = input_ends_after(*this, available);
-        const int count = ends ? available : available - 1;
+        const int count = available - d_used;
 
-        get_tags_in_window(d_tags, 0, 0, count);
+        get_tags_in_window(d_tags, 0, d_used, available);
         std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
         for (gr::tag_t& tag : d_tags) {
-            tag.offset += d_pushed - nitems_read(0);
+            tag.offset += d_pushed - d_used - nitems_read(0);
             d_clock.read(tag);
         }
         const gr_complex* antennas[packet_receiver::most_antennas];
         for (std::size_t rx = 0; rx < inputs.size(); ++rx) {
-            antennas[rx] = static_cast<const gr_complex*>(inputs[rx]);
+            antennas[rx] = static_cast<const gr_complex*>(inputs[rx]) + d_used;
         }
         const auto deliver = [this](const received_packet& packet) { publish(packet); };
         d_receiver.push(antennas, count, deliver);
@@ -134,7 +135,8 @@ public:
         }
         update_counts();
         d_pushed += count;
-        consume_each(count);
+        d_used = ends ? 0 : 1;
+        consume_each(available - d_used);
         return ends ? static_cast<int>(WORK_DONE) : count;
     }
 
@@ -198,6 +200,7 @@ private:
     const bool d_pass_failed;
     stream_clock d_clock;
     std::uint64_t d_pushed = 0; // unlike nitems_read, it runs on when a flowgraph is restarted
+    int d_used = 0;             // pushed, but left unread so that the stream's end brings a call
     std::vector<gr::tag_t> d_tags;
     std::string d_logged_problem;
     mutable std::mutex d_counts_mutex;

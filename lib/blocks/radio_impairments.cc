@@ -56,8 +56,7 @@ public:
 
     bool start() override
     {
-        // New buffers hold no item that was used already.
-        d_used = nitems_read(0) == d_read_to ? d_used : 0;
+        d_used = 0; // a restart and an unlock both empty the buffers
         return true;
     }
 
@@ -129,7 +128,6 @@ private:
             channels[port] = static_cast<const gr_complex*>(inputs[port]) + d_used;
         }
         d_staged = &d_radio.apply(channels, available - d_used);
-        d_read_to = nitems_read(0) + available - 1;
         consume_each(available - 1);
         d_used = 1;
     }
@@ -155,7 +153,6 @@ private:
     int d_next = 0;
     std::size_t d_gap = 0;
     int d_used = 0;
-    std::uint64_t d_read_to = 0;
     bool d_flushed = false;
     std::uint64_t d_put_out = 0;
 };

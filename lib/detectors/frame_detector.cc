@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace gr::spacetime
 {
@@ -80,9 +81,15 @@ bool frame_detector::load(const received_frame& received, observation& seen)
     }
     seen.amplitude = std::sqrt(energy / (symbols * d_n_rx));
     const auto gain = static_cast<float>(1 / seen.amplitude);
-    if (!std::isfinite(energy) || !std::isfinite(gain) ||
-        (needs_channel() && !std::isnormal(energy_of(received.channel, symbols * links())))) {
+    if (!std::isfinite(energy) || !std::isfinite(gain)) {
         return false;
+    }
+    if (needs_channel()) {
+        // Beside a channel 240 dB above them, the samples are as good as zeros.
+        const double channel_energy = energy_of(received.channel, symbols * links());
+        if (!std::isnormal(channel_energy) || channel_energy > 1e24 * energy) {
+            return false;
+        }
     }
     for (int rx = 0, n_rx = d_n_rx; rx < n_rx; ++rx) {
         const gr_complex* antenna = received.antennas[rx];
@@ -118,7 +125,9 @@ void frame_detector::describe(const observation& seen, const detection& result)
         *result.snr_db = 10 * std::log10(std::max(1 - noise, 1e-3) / std::max(noise, 1e-10));
     }
     const auto at_input_scale = [&](gr_complex gain) {
-        return gain * static_cast<float>(seen.amplitude);
+        constexpr double largest = std::numeric_limits<float>::max();
+        return gr_complex(std::clamp(gain.real() * seen.amplitude, -largest, largest),
+                          std::clamp(gain.imag() * seen.amplitude, -largest, largest));
     };
     if (result.channel_estimate != nullptr) {
         std::transform(d_track.end() - links(), d_track.end(), result.channel_estimate,

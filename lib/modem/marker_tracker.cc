@@ -91,7 +91,8 @@ void marker_tracker::measure(symbol_sampler& sampler, int marker)
         return;
     }
     const double symbol = marker + (marker_symbols - 1) / 2.0 - training::middle;
-    const double variance = 1 / (2 * marker_symbols * snr);
+    // With a floor, or a spike on one marker would leave the line through it without a slope.
+    const double variance = 1 / (2 * marker_symbols * std::min(snr, 1e8));
     d_clock.add(symbol, d_clock.at(symbol) + d_timing_gain * (late - early) / (late + early),
                 variance / curvature + squared(neighbour_jitter));
 

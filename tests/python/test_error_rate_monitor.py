@@ -176,7 +176,7 @@ def wait_until(condition):
 def test_reset_by_message_and_reconfiguration_keep_the_alignment():
     top, monitor = gr.top_block(), st.error_rate_monitor()
     source, flip = st.prbs_source(), blocks.add_const_bb(1)
-    # unlock() moves each buffer's pointers up to a vector boundary, which would itself drop bytes.
+    # unlock() empties every buffer; this way it drops only whole frames.
     source.set_output_multiple(64)
     flip.set_output_multiple(64)
     top.connect(source, flip, monitor)

@@ -52,7 +52,8 @@ public:
                     const detector_options& options = {});
     ~packet_receiver();
 
-    //! Takes `samples` more from each antenna, at any scale. NaN and infinity count as zero.
+    //! Takes `samples` more from each antenna, at any scale from 1e-12 to 1e12. NaN and infinity
+    //! count as zero.
     void push(const gr_complex* const* antennas, std::size_t samples, const handler& deliver);
     //! The stream ends or breaks here: gives up waiting for the rest of a burst. More may follow.
     void flush(const handler& deliver);
