@@ -60,7 +60,7 @@ def run_page(text, name):
     assert not re.search("(?m)^ *<!-- test", manual.prose(text)), "a test comment without a block"
     for block in blocks:
         where = f"{name}, line {block.line}"
-        assert block.language not in ("bash", "shell", "console", "py"), f"{where}: say sh or python"
+        assert block.language not in ("bash", "shell", "console", "py"), f"{where}: sh or python?"
         assert re.fullmatch(r"|skip, .+|append .+", block.note), f"{where}: {block.note!r}?"
         skipped = block.note.startswith("skip")
         if block.language == "python":
