@@ -1,0 +1,24 @@
+"""Each decoder on frames of 1,280 bits, beside itself on the usual 128; 1 is level."""
+
+from functools import partial
+
+from gnuradio import spacetime as st
+from harness import Bench, Peer, record_link
+
+# Code, receive antennas, SNR in dB, Doppler.
+LINKS = {"blp": ("diff-alamouti-qpsk", 1, 25.0, 0.01), "kalman": ("alamouti-qpsk", 2, 15.0, 0.003),
+         "tvst": ("alamouti-qpsk", 1, 20.0, 0.0008)}
+USUAL_LINK = ("tsc-16qam-16", 2, 18.0, 0.0)
+
+
+def run(bench: Bench) -> None:
+    for name in st.decoder_names():
+        code, n_rx, snr_db, doppler = LINKS.get(name, USUAL_LINK)
+
+        def rate(payload_bytes: int) -> float:
+            frame = st.frame_format(st.code(code), payload_bytes)
+            link = record_link(frame, n_rx, snr_db, doppler)
+            return bench.decoder_rate(partial(st.decoder, name, frame, n_rx), link)
+
+        if bench.wants(row := f"{name}, {code}, 1280-bit frames"):
+            bench.row(row, partial(rate, 160), Peer("128-bit frames", rate(16)), target=0.8)
