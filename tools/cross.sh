@@ -50,8 +50,9 @@ test_x86() {
     local emulator=(qemu-x86_64 -cpu Westmere)
     "${emulator[@]}" "$build/tests/test-channel"
     "${emulator[@]}" "$build/tests/test-detectors" "$@"
-    # A whole flowgraph too, on a CPU with nothing past SSE3.
-    qemu-x86_64 -cpu core2duo "$python" "$root/tools/cross/loopback.py"
+    # A whole flowgraph too, on a CPU without SSE4. Without xsave, VOLK would read the features of
+    # the host from /proc/cpuinfo.
+    qemu-x86_64 -cpu core2duo,+xsave "$python" "$root/tools/cross/loopback.py"
 }
 
 for machine in "${machines[@]}"; do
