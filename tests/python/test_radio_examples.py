@@ -87,6 +87,14 @@ def test_the_simulation_follows_its_sliders(tmp_path):
     assert [clean[2], noisy[2]] == pytest.approx([-12000, 3000], abs=300)
 
 
+def test_echoes_cost_packets_only_when_they_are_long():
+    command = [sys.executable, companion.ROOT / "examples" / "delay_spread.py", "--packets", "30",
+               "--spread", "0.02", "2"]
+    rows = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
+    rates = [[float(word) for word in row.split()[1:]] for row in rows[-2:]]
+    assert all(short == 0 and long > 0.5 for short, long in rates)
+
+
 def test_the_stand_ins_methods_are_the_real_blocks():
     """Asks only the classes, which opens nothing."""
     from gnuradio import soapy, uhd

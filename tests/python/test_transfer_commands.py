@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import resource
 import signal
 import tarfile
 import threading
@@ -14,7 +15,7 @@ import pytest
 import stand_in_radios
 from gnuradio import blocks, gr
 from gnuradio import spacetime as st
-from gnuradio.spacetime.cli import main
+from gnuradio.spacetime.cli import main, send
 from gnuradio.spacetime.transfer import assembly, outputs, pieces
 from gnuradio.spacetime.transfer.settings import packet_format_of
 
@@ -89,14 +90,20 @@ def test_a_file_crosses_with_the_defaults(spacetime, size):
     "--differential --omega0 0.3 --datatype cu8",
     "--code diff-alamouti-qpsk --datatype cf64_be --repeat 2",
     "--code sm-alamouti-qpsk --design-snr-db 10 --pilot-gain-db 3 --pilot-period 8",
+    "--code sm-asym-alamouti-qpsk --design-mse 1",
     "--code mine.txt",
 ])
 def test_the_recording_holds_the_settings(spacetime, options):
     Path("mine.txt").write_text("spacetime-code: 1\npsk: 4\ngenerators: 20 02 | 10 01\n")
-    spacetime(f"{SEND} --to r {options}")
+    assert spacetime(f"{SEND} --to r --quiet {options}") == ""
     Path("mine.txt").unlink()
     spacetime("receive r --out out")
     assert received() == CONTENT
+
+
+@pytest.mark.parametrize("options", ["--pilot-blocks 0", "--code sm-asym-alamouti-qpsk"])
+def test_settings_that_cannot_be_received_are_warned_of(spacetime, options):
+    assert "even on a perfect channel" in spacetime(f"send in --to r {options}")
 
 
 @pytest.mark.parametrize("suffix, dtype, unit, zero", [
@@ -285,9 +292,22 @@ def test_an_interrupted_receive_keeps_what_arrived(spacetime, sent, monkeypatch)
 
 def test_an_interrupted_send_leaves_the_old_recording(spacetime, sent, monkeypatch):
     before = files()
+    monkeypatch.setattr(send, "TRIAL_SAMPLES", 1)
     terminate_after(monkeypatch, st.packet_transmitter, "modulate", 4)
     spacetime(f"{SEND} --to r --force --code tsc-qpsk-4", 130)
     assert files() == before
+
+
+def test_a_full_disk_keeps_what_was_written(spacetime, sent):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (450, limits[1]))
+    try:
+        said = spacetime("receive r --out out", 2) + spacetime("send in --to n", 2)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "missing packets 4-9" in said and "n.sigmf-data: File too large" in said
+    assert set(files()) == {"in", META.name, DATA.name, "out.partial"}
+    assert Path("out.partial").read_bytes() == CONTENT[:450]
 
 
 def test_a_recording_is_never_held_in_memory(spacetime, sent):

@@ -44,6 +44,7 @@ def test_metadata_is_read_however_it_was_saved(encoding):
     ("", "is empty"),
     (TEXT[:200], "cut short at line"),
     (TEXT.replace('"1.2.0",', '"1.2.0"'), "not JSON: .* at line 5"),
+    ('{"a": "\u8868q"}'.encode("cp932"), "save it as UTF-8"),
     ("[" * 100000, "nested too deeply"),
     ("[]", 'no "global"'),
     ('{"global": {}}', "no core:datatype"),
@@ -60,7 +61,7 @@ def test_metadata_is_read_however_it_was_saved(encoding):
     (changed(spacetime_payload_bytes=2**40), "spacetime:payload_bytes is 1099511627776"),
     (changed(core_dataset="../elsewhere"), "same folder"),
     (changed(core_metadata_only=True), "no samples"),
-], ids=lambda value: value[:24])
+], ids=lambda value: str(value)[:24])
 def test_bad_metadata_is_refused_with_its_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_metadata(text)

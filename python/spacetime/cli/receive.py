@@ -66,17 +66,18 @@ def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> native.
         raise ValueError(f"with the settings in {arguments.recordings[0]}: {error}") from None
 
 
-def _diagnosis(receiver: Any, assembly: file_assembly) -> list[str]:
+def _diagnosis(receiver: Any, assembly: file_assembly, radio: bool) -> list[str]:
     """Why packets are missing, as far as the receiver can tell."""
     counts = receiver.counts()
     if counts["detected"] == 0:
-        return ["no burst was found: check the datatype, the channels and the samples per symbol"]
+        suspects = "frequency, rate, gain" if radio else "datatype, channels"
+        return [f"no burst was found: check the {suspects} and samples per symbol"]
     lines = [
         f"{counted(counts['detected'], 'burst')} found: {counts['received']} sound, "
         f"{counts['crc_failed']} with a bad CRC, {counts['header_failed']} with a bad header, "
         f"{counts['wrong_format']} in another format"
     ]
-    if counts["wrong_format"] and hasattr(receiver, "format_problem"):
+    if counts["wrong_format"] and not radio:  # the block has logged it already
         lines.append(receiver.format_problem())
     elif counts["received"] == 0:
         lines.append("the signal is too weak, or the link's settings are not the sender's")
@@ -97,7 +98,7 @@ def _gather(
         whole, summary = assembly.close()
         lines = assembly.remarks()
         if not assembly.complete and (ran_out or receiver.counts()["detected"]):
-            lines += _diagnosis(receiver, assembly)
+            lines += _diagnosis(receiver, assembly, arguments.uhd is not None)
         if not (whole and arguments.quiet) and (ran_out or assembly.arrived.count):
             lines.append(summary)
         for line in lines:

@@ -9,19 +9,22 @@ a cable, or where you are allowed to.
 
 import argparse
 import os
+import random
 import shutil
 import tempfile
 from contextlib import ExitStack
 from typing import BinaryIO, Iterator, cast
 
-from ..spacetime_python import packet_format, packet_transmitter
+from ..spacetime_python import packet_format, packet_receiver, packet_transmitter
 from ..sweeps.notation import whole_number
 from ..transfer import outputs, pieces, recordings, usrp
 from ..transfer.assembly import counted
-from ..transfer.datatypes import datatype_named
+from ..transfer.datatypes import datatype, datatype_named
 from ..transfer.settings import DEFAULTS, packet_format_of
 from ..transfer.sigmf import metadata_text
 from . import _link
+
+TRIAL_SAMPLES = 150_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +58,17 @@ def _samples(link: packet_format, file: pieces.file_identity) -> int:
     return first * (file.pieces - 1) + last
 
 
+def _survives_a_perfect_channel(link: packet_format, packet_bytes: int, stored: datatype) -> bool:
+    """Not so, for one, with a block code that lacks the pilots that it needs."""
+    transmitter, receiver = packet_transmitter(link), packet_receiver(link, link.n_tx, "list")
+    trials = -(-TRIAL_SAMPLES // link.burst_samples(packet_bytes))
+    for index in range(trials):
+        burst = transmitter.modulate(random.Random(index).randbytes(packet_bytes), index)
+        receiver.push(stored.decode(stored.encode(burst), link.n_tx))
+    receiver.flush()
+    return bool(receiver.counts()["received"] == trials)
+
+
 def _check_destination(arguments: argparse.Namespace) -> None:
     if (arguments.to is None) == (arguments.uhd is None):
         raise ValueError("give either --to REC.sigmf-meta or --uhd ARGS")
@@ -77,6 +91,12 @@ def run(arguments: argparse.Namespace) -> None:
         "--packet-bytes", arguments.packet_bytes, pieces.HEADER_BYTES + 1, link.most_bytes
     )
     rate = _link.sample_rate(arguments)
+    stored = datatype_named(arguments.datatype or "cf32")
+    if not _survives_a_perfect_channel(link, packet_bytes, stored):
+        _link.say(
+            "warning: with these settings packets are lost even on a perfect channel. "
+            "Most codes need pilots, and sm-asym- codes need --design-mse 1"
+        )
 
     with ExitStack() as opened:
         opened.enter_context(_link.termination_as_interrupt())
@@ -95,7 +115,6 @@ def run(arguments: argparse.Namespace) -> None:
             usrp.transmit(packets(), link, _link.radio_of(arguments), _link.say)
             destination = "the radio"
         else:
-            stored = datatype_named(arguments.datatype or "cf32")
             destination, data = recordings.sigmf_names(arguments.to)
             frequency = _link.number(arguments, "freq", 0, 1e12)
             text = metadata_text(stored, link.n_tx, samples, settings, rate, frequency)

@@ -96,7 +96,8 @@ def _document(text: Union[str, bytes]) -> dict[str, Any]:
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
             raise ValueError(f"the metadata is cut short at line {error.lineno}") from None
         place = f"line {error.lineno}, column {error.colno}"
-        raise ValueError(f"the metadata is not JSON: {error.msg} at {place}") from None
+        advice = "; save it as UTF-8" if "\ufffd" in text else ""
+        raise ValueError(f"the metadata is not JSON: {error.msg} at {place}{advice}") from None
     except RecursionError:
         raise ValueError("the metadata is nested too deeply") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
