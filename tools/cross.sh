@@ -12,6 +12,8 @@ fi
     fail "usage: ./run cross [arm|x86] [TEXT], where TEXT picks detector tests by name"
 [ "$(uname -m)" = x86_64 ] || fail "cross needs an x86-64 host; here, ./run test covers the kernels"
 install_packages cross
+# The statistical tests of the channel are too slow here; this one compares its kernels.
+channel_test=on_the_kernel
 
 # Unpacks arm64 packages into $1, with an apt state of its own so that the system's is untouched.
 fetch_arm_libraries() {
@@ -41,14 +43,14 @@ test_arm() {
     local emulator=(qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu
         -E "LD_LIBRARY_PATH=$libraries/usr/lib/aarch64-linux-gnu")
     # Naming the kernel makes every test fail if it is not there.
-    SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-channel"
+    SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-channel" "$channel_test"
     SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-detectors" "$@"
 }
 
 test_x86() {
     prepare all test-channel test-detectors
     local emulator=(qemu-x86_64 -cpu Westmere)
-    "${emulator[@]}" "$build/tests/test-channel"
+    "${emulator[@]}" "$build/tests/test-channel" "$channel_test"
     "${emulator[@]}" "$build/tests/test-detectors" "$@"
     # A whole flowgraph too, on a CPU without SSE4. Without xsave, VOLK would read the features of
     # the host from /proc/cpuinfo.
