@@ -43,3 +43,7 @@ foreach(script IN LISTS scripts)
                      ${Python_EXECUTABLE} -B -m pytest ${script})
     set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endforeach()
+
+# For ./run sanitize.
+add_executable(canary sanitize/canary.cc)
+target_link_libraries(canary PRIVATE gnuradio-spacetime Threads::Threads)

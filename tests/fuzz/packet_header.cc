@@ -1,0 +1,67 @@
+// libFuzzer's target for what a receiver reads of a packet: its header's code, fields and body.
+#include "modem/header_code.h"
+
+#include <boost/crc.hpp>
+
+#include <cstdlib>
+#include <cstring>
+
+namespace
+{
+
+using namespace gr::spacetime;
+
+void require(bool holds)
+{
+    if (!holds) {
+        std::abort();
+    }
+}
+
+void read_packet(const modem::header_bytes& bytes, const std::vector<std::uint8_t>& body)
+{
+    const auto [status, header] = modem::parse_header(bytes);
+    if (status != modem::header_status::sound) {
+        return;
+    }
+    require(header.length >= 1 && header.length <= packet_format::most_bytes);
+    require(modem::pack_header(header) == bytes);
+
+    std::vector<std::uint8_t> packet;
+    modem::open_body(header, body, packet);
+    if (packet.empty()) {
+        return;
+    }
+    std::vector<std::uint8_t> sealed(body.size());
+    std::vector<std::uint8_t> opened;
+    modem::seal_body(header, packet.data(), sealed);
+    require(modem::open_body(header, sealed, opened) && opened == packet);
+    sealed[body[0] % (header.length + modem::crc_bytes)] ^= 1 << (body[1] % 8);
+    require(!modem::open_body(header, sealed, opened));
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
+{
+    modem::header_bytes bytes{};
+    if (size < bytes.size()) {
+        return 0;
+    }
+    std::memcpy(bytes.data(), data, bytes.size());
+    const std::vector<std::uint8_t> body(data + bytes.size(), data + size);
+    read_packet(bytes, body);
+
+    // Mutation seldom finds a right CRC, so the fields are also tried with one.
+    const auto crc = boost::crc<16, 0x1021, 0xFFFF, 0, false, false>(data, bytes.size() - 2);
+    bytes[6] = crc >> 8;
+    bytes[7] = crc & 0xFF;
+    read_packet(bytes, body);
+
+    // Any floats at all, NaN and infinity among them.
+    if (modem::soft_header soft; size >= sizeof soft) {
+        std::memcpy(soft.data(), data, sizeof soft);
+        read_packet(modem::decode_header(soft), body);
+    }
+    return 0;
+}
