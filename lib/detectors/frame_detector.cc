@@ -105,6 +105,10 @@ void frame_detector::describe(const observation& seen, const detection& result)
 {
     if (result.llrs != nullptr) {
         bit_llrs(seen, d_inputs.data(), result.llrs);
+        // Where every path's probability has vanished, nothing is known.
+        std::replace_if(
+            result.llrs, result.llrs + 8 * d_frame.payload_bytes(),
+            [](float llr) { return std::isnan(llr); }, 0.0F);
     }
     if (result.soft_symbols == nullptr && result.channel_estimate == nullptr &&
         result.channel_track == nullptr && result.snr_db == nullptr) {
@@ -115,7 +119,11 @@ void frame_detector::describe(const observation& seen, const detection& result)
     const decided_path path{d_frame,         d_n_rx,  seen.samples, tracked_path(d_inputs.data()),
                             seen.tvst_phase, d_omega0};
     path.write_sent(d_sent.data());
-    const double fitted = track_channel(seen, d_sent.data(), d_track.data());
+    double fitted = track_channel(seen, d_sent.data(), d_track.data());
+    if (!std::isfinite(fitted + energy_of(d_track.data(), d_frame.symbols() * links()))) {
+        // Pilots some 100 dB over the noise are more than a single-precision filter can hold.
+        fitted = frame_detector::track_channel(seen, d_sent.data(), d_track.data());
+    }
 
     if (result.soft_symbols != nullptr) {
         path.write_soft_symbols(d_sent.data(), d_track.data(), result.soft_symbols);

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
-from block_cases import DRAWS, clear_link, generator, random_frame
+from block_cases import DRAWS, clear_link, generator, pick, random_frame
 from gnuradio import spacetime as st
+
+pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # infinity is as welcome as the rest
 
 LARGEST = np.finfo(np.float32).max
 SETTLING_FRAMES = 20
@@ -63,6 +65,39 @@ def test_outputs_stay_finite_and_decoding_resumes(name, draw, kernel, monkeypatc
         if (after.payloads != payloads)[SETTLING_FRAMES:].any():
             faults.append(f"after {kind}: wrong bits")
     assert not faults, f"{frame}, n_rx={n_rx}: {faults}"
+
+
+def odd_frame(rng):
+    """Any antenna count, no pilots or lopsided ones, perhaps a code without diversity."""
+    n_tx = int(rng.integers(1, 5))
+    digits = [["".join(map(str, rng.integers(0, 4, n_tx))) for _ in range(rng.integers(1, 3))]
+              for _ in range(rng.integers(1, 4))]
+    code = pick(rng, lambda: st.code(pick(rng, *st.code.names())),
+                lambda: st.code.from_generators("|".join(map(" ".join, digits)), 4),
+                lambda: st.code.from_cyclic_group(8, [1, *rng.integers(1, 8, n_tx - 1)]))()
+    pilots = pick(rng, 0, 0, 1, 3)
+    return st.frame_format(code, pick(rng, 1, 2, 7), pilots,
+                           0 if code.family == "differential" else pick(rng, -40, 0, 40),
+                           pilot_period=pick(rng, 0, 1) if pilots else 0)
+
+
+@pytest.mark.parametrize("kernel", ["", "volk"])
+@pytest.mark.parametrize("draw", range(20 * len(DRAWS)))
+def test_outputs_stay_finite_on_odd_frames(draw, kernel, monkeypatch):
+    monkeypatch.setenv("SPACETIME_KERNEL", kernel)
+    rng = generator(draw, "odd")
+    frame, n_rx = odd_frame(rng), int(rng.integers(1, 9))
+    _, good, channel = clear_link(rng, frame, n_rx, frames=2)
+    kind = pick(rng, *SIGNALS)
+    received = np.concatenate([good, SIGNALS[kind](good, rng), good])
+    faults = []
+    for name in st.decoder_names(frame):
+        detector = st.detector(name, frame, n_rx)
+        wanted = dict.fromkeys(OUTPUTS + ("llrs",) * detector.gives_llrs, True)
+        found = detector.detect(received, np.concatenate(3 * [channel]), **wanted)
+        faults += [f"{name}: {output}" for output in wanted
+                   if not np.isfinite(getattr(found, output)).all()]
+    assert not faults, f"{frame}, {frame.pilot_gain_db} dB, n_rx={n_rx}, {kind}: {faults}"
 
 
 @pytest.mark.parametrize("draw", DRAWS)
