@@ -2,7 +2,7 @@
 // Gaussian, so its likelihood and the channel's mean follow from one large covariance matrix.
 #pragma once
 
-#include "detectors/list_model.h"
+#include "detectors/list/list_model.h"
 #include "fading_link.h"
 
 #include <Eigen/Cholesky>

@@ -1,5 +1,5 @@
 #include "detectors/fading_link.h"
-#include "detectors/kalman_search.h"
+#include "detectors/kalman/kalman_search.h"
 #include "detectors/literal_kalman.h"
 #include "support/testing.h"
 #include <gnuradio/spacetime/limits.h>

@@ -1,5 +1,5 @@
-#include "detectors/list_smoother.h"
-#include "detectors/list_tuner.h"
+#include "detectors/list/list_smoother.h"
+#include "detectors/list/list_tuner.h"
 #include "literal_list.h"
 #include "support/testing.h"
 

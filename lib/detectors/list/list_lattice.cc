@@ -1,0 +1,168 @@
+#include "detectors/list/list_lattice.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <random>
+
+namespace gr::spacetime
+{
+namespace
+{
+
+// How lost probability turns into wrong bits. These are fitted, so that bits of each confidence
+// are wrong as often as it says, over trellis, block and differential codes from 5 to 20 dB.
+constexpr float wrong_share = 0.27F;
+constexpr float slip_share = 0.04F;
+constexpr float lingering = 0.66F; //!< per step
+constexpr float thinning = 0.1F;   //!< of paths near the beam's edge, while the list has room
+
+// Most steps of a clear signal hold only the best path.
+float weight_of(float cost) { return cost == 0 ? 1 : std::exp(-cost); }
+
+// Whether a long random path, negated, is a path too. It then fits the negated channel as well,
+// and a search that has lost the true path may never notice.
+bool can_slip(const frame_format& frame)
+{
+    const trellis& section = frame.section();
+    std::minstd_rand random;
+    std::vector<bool> reached(section.states, !frame.is_differential());
+    for (int step = 0, state = 0; step < 64; ++step) {
+        const int taken = section.branch(state, static_cast<int>(random() >> 8) % section.inputs());
+        std::vector<bool> next(section.states);
+        for (int branch = 0; branch < section.branches(); ++branch) {
+            const gr_complex* codeword = section.codeword(branch);
+            if (reached[branch >> section.bits] &&
+                std::equal(codeword, codeword + section.codeword_size(), section.codeword(taken),
+                           [](gr_complex a, gr_complex b) { return std::norm(a + b) < 1e-6F; })) {
+                next[section.next_state[branch]] = true;
+            }
+        }
+        reached = next;
+        state = section.next_state[taken];
+    }
+    return std::find(reached.begin(), reached.end(), true) != reached.end();
+}
+
+} // namespace
+
+path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
+    : d_frame(frame), d_most_edges(most_edges), d_beam(beam),
+      d_beam_edge(thinning * std::exp(-beam)), d_can_slip(can_slip(frame)),
+      d_doubt(frame.steps().size()), d_posterior(most_edges + 1), d_earlier(most_edges + 1),
+      d_arriving(most_edges + 1), d_weights(most_edges + 1)
+{
+    // Only the pages that a search reaches become memory in use.
+    d_edges.reserve(frame.steps().size() * (most_edges + 1));
+    d_first_edge.reserve(frame.steps().size() + 1);
+}
+
+void path_lattice::clear() { d_first_edge.assign(1, 0); }
+
+path_lattice::edge* path_lattice::add_step(int edges)
+{
+    const int first = d_first_edge.back();
+    d_first_edge.push_back(first + edges);
+    if (d_edges.size() < static_cast<std::size_t>(first) + edges) {
+        d_edges.resize(first + edges);
+    }
+    return &d_edges[first];
+}
+
+void path_lattice::trace_back(int survivor, int* inputs) const
+{
+    for (int step = static_cast<int>(d_first_edge.size()) - 2; step >= 0; --step) {
+        int best = d_first_edge[step];
+        float lowest = std::numeric_limits<float>::infinity();
+        for (int i = d_first_edge[step]; i < d_first_edge[step + 1]; ++i) {
+            if (d_edges[i].to == survivor && d_edges[i].cost < lowest) {
+                lowest = d_edges[i].cost;
+                best = i;
+            }
+        }
+        inputs[step] = static_cast<int>(d_edges[best].input);
+        survivor = d_edges[best].from;
+    }
+}
+
+// About as much probability lies just past a step's cut as just before it.
+float path_lattice::lost_at(int step) const
+{
+    const int edges = edges_at(step);
+    float total = 0;
+    float worst = 0;
+    for (int i = d_first_edge[step]; i < d_first_edge[step + 1]; ++i) {
+        total += weight_of(d_edges[i].cost);
+        worst = std::max(worst, d_edges[i].cost);
+    }
+    const bool full = edges >= d_most_edges && worst < d_beam;
+    const float at_cut = full ? std::exp(-worst) : d_beam_edge;
+    return edges * at_cut / total;
+}
+
+// The true path may be among those that the search let go.
+void path_lattice::weigh_losses(bool slips)
+{
+    const auto& steps = d_frame.steps();
+    float recent = 0;
+    float slipped = 0;
+    for (std::size_t step = 0; step < steps.size(); ++step) {
+        const float lost = lost_at(static_cast<int>(step));
+        recent = lingering * recent + wrong_share * lost;
+        slipped = slips && steps[step].role != step_role::pilot ? slipped + slip_share * lost : 0;
+        d_doubt[step] = recent + slipped;
+    }
+    // A lost path had already left the others some steps before.
+    for (std::size_t step = steps.size() - 1; step > 0; --step) {
+        d_doubt[step - 1] = std::max(d_doubt[step - 1], lingering * d_doubt[step]);
+    }
+}
+
+void path_lattice::bit_llrs(const float* last_costs, bool channel_moves, float* llrs)
+{
+    weigh_losses(d_can_slip && channel_moves);
+    const int last_step = static_cast<int>(d_first_edge.size()) - 2;
+    float total = 0;
+    for (int i = 0; i < edges_at(last_step); ++i) {
+        total += d_posterior[i] = weight_of(last_costs[i]);
+    }
+    // Backwards, each survivor's probability is shared among the edges that led to it.
+    for (int step = last_step; step >= 0; --step) {
+        const edge* const branches = &d_edges[d_first_edge[step]];
+        const int edges = edges_at(step);
+        // A step has no more survivors than edges.
+        std::fill_n(d_arriving.begin(), edges, 0.0F);
+        std::fill_n(d_earlier.begin(), step > 0 ? edges_at(step - 1) : 1, 0.0F);
+        const auto counts = [&](const edge& branch) {
+            return branch.to != dropped && d_posterior[branch.to] > 0;
+        };
+        for (int i = 0; i < edges; ++i) {
+            if (counts(branches[i])) {
+                d_arriving[branches[i].to] += d_weights[i] = weight_of(branches[i].cost);
+            }
+        }
+        const frame_step& place = d_frame.steps()[step];
+        const int bits = place.section->bits;
+        float mass[2 * 16]; // [bit][value]
+        std::fill_n(mass, 2 * bits, 0.0F);
+        for (int i = 0; i < edges; ++i) {
+            const edge& branch = branches[i];
+            if (counts(branch)) {
+                const float share = d_posterior[branch.to] * (d_weights[i] / d_arriving[branch.to]);
+                d_earlier[branch.from] += share;
+                for (int bit = 0; bit < bits; ++bit) {
+                    mass[2 * bit + ((branch.input >> (bits - 1 - bit)) & 1)] += share;
+                }
+            }
+        }
+        const float doubt = d_doubt[step] * total;
+        for (int bit = 0; bit < bits && place.first_bit + bit < 8 * d_frame.payload_bytes();
+             ++bit) {
+            llrs[place.first_bit + bit] =
+                std::log((mass[2 * bit + 1] + doubt) / (mass[2 * bit] + doubt));
+        }
+        d_posterior.swap(d_earlier);
+    }
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,356 @@
+#include "detectors/list/list_search.h"
+
+#include "codes/tvst_rotation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace gr::spacetime
+{
+namespace
+{
+
+//! A path this many nats behind the best is dropped; more survivors widen it.
+constexpr float least_beam = 6;
+// Paths that agree on their recent inputs have nearly the same channel estimate, so one can stand
+// for both: after the short time if it has a clear lead, and in any case after the long one.
+constexpr int short_periods = 4;
+constexpr int long_periods = 10;
+constexpr float clear_lead = 3;
+//! Paths from different origins are kept apart for this many symbols.
+constexpr int origin_symbols = 24;
+//! -log of the chance that a path has lost the channel by the time pilots come round again.
+constexpr float lost_channel_cost = 4;
+//! Added to the beam where the first scoring of a block is only approximate.
+constexpr float rough_margin = 4;
+constexpr float infinite_cost = std::numeric_limits<float>::infinity();
+
+int longest_step(const frame_format& frame)
+{
+    int periods = 1;
+    for (const frame_step& step : frame.steps()) {
+        periods = std::max(periods, step.section->periods);
+    }
+    return periods;
+}
+
+int most_inputs(const frame_format& frame)
+{
+    int inputs = 1;
+    for (const frame_step& step : frame.steps()) {
+        inputs = std::max(inputs, step.section->inputs());
+    }
+    return inputs;
+}
+
+std::uint64_t latest_inputs(const frame_format& frame, int periods)
+{
+    const trellis& section = frame.section();
+    const int steps = (periods + section.periods - 1) / section.periods;
+    return (std::uint64_t{1} << std::min(steps * section.bits, 48)) - 1;
+}
+
+} // namespace
+
+list_search::survivor_list::survivor_list(int capacity)
+    : filter(capacity), state(capacity), cost(capacity), history(capacity)
+{
+}
+
+int list_search::shortlist_size(const frame_format& frame, int survivors)
+{
+    // A block's first scores are rough, and before any channel is known they are all alike.
+    const int rough = frame.section().periods > 1 ? std::max(2 * survivors, most_inputs(frame)) : 0;
+    return std::max({survivors, rough, static_cast<int>(path_origins)});
+}
+
+list_search::list_search(const frame_format& frame, int n_rx, int survivors,
+                         const std::string& kernel)
+    : d_frame(frame), d_n_rx(n_rx), d_survivors(survivors),
+      d_shortlist(shortlist_size(frame, survivors)),
+      d_beam(least_beam + std::log(static_cast<float>(survivors))),
+      d_long_past(latest_inputs(frame, long_periods)),
+      d_short_past(latest_inputs(frame, short_periods)), d_kernels(survivor_kernels_for(kernel)),
+      d_filters(d_kernels, frame.n_tx(), n_rx, longest_step(frame), d_shortlist + 1),
+      d_lattice(frame, d_shortlist, d_beam),
+      d_branch_costs((survivors + path_origins) * std::max(most_inputs(frame), d_kernels.lanes)),
+      d_chosen(d_shortlist + d_kernels.lanes), d_parent(d_shortlist + 1), d_input(d_shortlist + 1),
+      d_costs(d_shortlist + 1), d_keys(d_shortlist + 1),
+      d_slots(std::size_t{4} << std::ilogb(d_shortlist + 1)),
+      d_paths(std::make_unique<survivor_list>(d_shortlist + 1 + d_kernels.lanes)),
+      d_next_paths(std::make_unique<survivor_list>(*d_paths))
+{
+    for (const frame_step& step : frame.steps()) {
+        const int spare_bits = step.first_bit + step.section->bits - 8 * frame.payload_bytes();
+        d_step_codewords.push_back(step.section->bits > 0
+                                       ? codeword_table(*step.section, std::max(spare_bits, 0))
+                                       : nullptr);
+    }
+}
+
+// The padding comes first, then the codewords. Bits past the payload's end are known to be 0.
+const float* list_search::codeword_table(const trellis& section, int spare_bits)
+{
+    const int inputs = std::max(section.inputs(), d_kernels.lanes);
+    auto& table = d_codewords[{&section, spare_bits}];
+    if (!table.empty()) {
+        return table.data();
+    }
+    table.assign(inputs, infinite_cost);
+    for (int input = 0; input < section.inputs(); input += 1 << spare_bits) {
+        table[input] = 0;
+    }
+    for (int state = 0; state < section.states; ++state) {
+        for (int part = 0; part < 2 * section.codeword_size(); ++part) {
+            for (int input = 0; input < inputs; ++input) {
+                const gr_complex entry =
+                    section.codeword(section.branch(state, input % section.inputs()))[part / 2];
+                table.push_back(part % 2 == 0 ? entry.real() : entry.imag());
+            }
+        }
+    }
+    return table.data();
+}
+
+search_score list_search::run(const observation& seen, const link_belief& belief,
+                              const channel_memory& memory, int steps)
+{
+    d_filters.restart(belief);
+    d_lattice.clear();
+    start_paths(memory);
+
+    const bool turning = belief.omega0 != 0 || seen.tvst_phase != 0;
+    tvst_rotation rotation(d_frame.n_tx(), seen.tvst_phase, belief.omega0);
+    gr_complex turns[limits::transmit_antennas];
+    const gr_complex* turn = turning ? turns : nullptr;
+    const frame_step* const first = d_frame.steps().data();
+    int symbols = 0;
+    for (int index = 0; index < steps; ++index, rotation.advance()) {
+        const frame_step& step = first[index];
+        const trellis& section = *step.section;
+        for (int tx = 0; turning && tx < section.n_tx; ++tx) {
+            turns[tx] = rotation[tx];
+        }
+        if (step.role == step_role::pilot && index > 0 && first[index - 1].role != step.role) {
+            offer_fresh_channel();
+        }
+        const gr_complex* samples = seen.samples + step.first_symbol * d_n_rx;
+        const int children = choose_branches(section, d_step_codewords[index], samples, turn);
+        for (int child = 0; child < children; ++child) {
+            const int parent = d_parent[child];
+            const int branch = section.branch(d_paths->state[parent], d_input[child]);
+            d_filters.set_child(child, d_paths->filter[parent], section.codeword(branch),
+                                section.periods, turn);
+        }
+        d_filters.advance(children, section.periods, samples);
+        merge_and_prune(step, children);
+        symbols += section.periods;
+    }
+
+    double total = 0;
+    double misfit = 0;
+    for (int i = 0; i < d_paths->count; ++i) {
+        const double weight = std::exp(-d_paths->cost[i]);
+        total += weight;
+        misfit += weight * d_paths->history[i].misfit;
+    }
+    d_best_share = std::exp(-d_paths->cost[d_best] - d_paths->history[d_best].dilution) / total;
+    const int samples = symbols * d_n_rx;
+    return {d_cost - std::log(total) + samples * std::log(belief.noise),
+            std::max((d_misfit + misfit / total) / samples, 1e-6), samples};
+}
+
+void list_search::start_paths(const channel_memory& memory)
+{
+    d_paths->count = 0;
+    d_cost = d_misfit = 0;
+    const int origins = memory.known ? path_origins : 1;
+    for (int origin = 0; origin < origins; ++origin) {
+        add_path(d_filters.add(static_cast<path_origin>(origin), memory), 0,
+                 -std::log(memory.origin_shares[origin]),
+                 {0, 0, 0, static_cast<std::uint16_t>(origin), 0});
+    }
+}
+
+void list_search::add_path(int filter, int state, float cost, survivor_list::past history)
+{
+    const int i = d_paths->count++;
+    d_paths->filter[i] = filter;
+    d_paths->state[i] = state;
+    d_paths->cost[i] = cost;
+    d_paths->history[i] = history;
+}
+
+// If every survivor has slipped to an ambiguous channel, only a new filter can heed the pilots.
+void list_search::offer_fresh_channel()
+{
+    add_path(d_filters.add(fresh_channel, {}), d_paths->state[d_best], lost_channel_cost,
+             d_paths->history[d_best]);
+}
+
+int list_search::choose_branches(const trellis& section, const float* codewords,
+                                 const gr_complex* samples, const gr_complex* turn)
+{
+    if (section.bits == 0) {
+        for (int i = 0; i < d_paths->count; ++i) {
+            d_parent[i] = i;
+            d_input[i] = 0;
+        }
+        return d_paths->count;
+    }
+    const int inputs = std::max(section.inputs(), d_kernels.lanes);
+    const float lowest = d_kernels.score(
+        d_filters.model(),
+        {d_filters.current(), section.periods, inputs, codewords + inputs, codewords,
+         reinterpret_cast<const float*>(turn), reinterpret_cast<const float*>(samples),
+         d_paths->count, d_paths->filter.data(), d_paths->state.data(), d_paths->cost.data(),
+         d_filters.forecasts(), d_branch_costs.data()});
+    const bool exact = section.periods == 1;
+    const int children = d_kernels.shortlist(d_branch_costs.data(), d_paths->count * inputs, lowest,
+                                             lowest + d_beam + (exact ? 0 : rough_margin),
+                                             d_shortlist, d_chosen.data());
+    const int shift = __builtin_ctz(inputs);
+    for (int child = 0; child < children; ++child) {
+        d_parent[child] = d_chosen[child] >> shift;
+        d_input[child] = d_chosen[child] & (inputs - 1);
+    }
+    return children;
+}
+
+void list_search::merge_and_prune(const frame_step& step, int children)
+{
+    const trellis& section = *step.section;
+    int best_child = 0;
+    for (int child = 0; child < children; ++child) {
+        d_costs[child] = d_paths->cost[d_parent[child]] + d_filters.cost(child);
+        best_child = d_costs[child] < d_costs[best_child] ? child : best_child;
+    }
+    const float lowest = d_costs[best_child];
+    const float best_misfit =
+        d_paths->history[d_parent[best_child]].misfit + d_filters.misfit(best_child);
+    d_cost += lowest;
+    d_misfit += best_misfit;
+
+    // A differential code's state only turns the channel estimate; the inputs alone tell paths
+    // apart.
+    const std::uint64_t state_weight = d_frame.is_differential() ? 0 : 1;
+    const std::uint64_t origin_weight = step.first_symbol < origin_symbols ? 1 : 0;
+    const std::size_t slot_mask = d_slots.size() - 1;
+    ++d_steps_taken;
+    path_lattice::edge* edges = d_lattice.add_step(children);
+    survivor_list& next = *d_next_paths;
+    next.count = 0;
+    for (int child = 0; child < children; ++child) {
+        const int parent = d_parent[child];
+        auto history = d_paths->history[parent];
+        const float cost = d_costs[child] - lowest;
+        edges[child] = {history.node, path_lattice::dropped,
+                        static_cast<std::uint32_t>(d_input[child]), cost};
+        if (cost > d_beam) {
+            continue;
+        }
+        const int state =
+            section.next_state[section.branch(d_paths->state[parent], d_input[child])];
+        history.inputs = ((history.inputs << section.bits) | d_input[child]) & d_long_past;
+        history.misfit += d_filters.misfit(child) - best_misfit;
+        const std::uint64_t key = (history.inputs & d_short_past) << 16 |
+                                  state_weight * state << 2 | origin_weight * history.origin;
+        std::size_t place = (key * 0x9E3779B97F4A7C15U) >> 40 & slot_mask;
+        const auto absorbs = [&](int i) {
+            return d_keys[i] == key && (next.history[i].inputs == history.inputs ||
+                                        std::abs(next.cost[i] - cost) > clear_lead);
+        };
+        while (d_slots[place].step == d_steps_taken && !absorbs(d_slots[place].survivor)) {
+            place = (place + 1) & slot_mask;
+        }
+        const bool is_new = d_slots[place].step != d_steps_taken;
+        const int i = is_new ? next.count++ : d_slots[place].survivor;
+        edges[child].to = history.node = static_cast<std::uint16_t>(i);
+        float merged_cost = cost;
+        if (is_new) {
+            d_slots[place] = {d_steps_taken, i};
+            d_keys[i] = key;
+        } else {
+            // Probabilities add; the likelier path lends the pair its filter.
+            const float odds = std::exp(next.cost[i] - cost);
+            merged_cost = next.cost[i] - std::log(1 + odds);
+            history.misfit = (next.history[i].misfit + odds * history.misfit) / (1 + odds);
+        }
+        const bool leads = is_new || d_costs[child] < d_costs[next.filter[i]];
+        const float leader_cost = leads ? cost : next.cost[i];
+        if (leads) {
+            next.filter[i] = child;
+            next.state[i] = state;
+            next.history[i] = history;
+        }
+        next.history[i].dilution += leader_cost - merged_cost;
+        next.cost[i] = merged_cost;
+        next.history[i].misfit = history.misfit;
+    }
+
+    keep_likeliest();
+}
+
+// An edge to a path that is left out here stays in the lattice, and gets no probability.
+void list_search::keep_likeliest()
+{
+    std::swap(d_paths, d_next_paths);
+    const auto best = [&] {
+        const auto costs = d_paths->cost.begin();
+        return static_cast<int>(std::min_element(costs, costs + d_paths->count) - costs);
+    };
+    d_best = best();
+    if (d_paths->count <= d_survivors) {
+        return;
+    }
+    std::swap(d_paths, d_next_paths);
+    survivor_list& all = *d_next_paths;
+    for (; (all.count & (d_kernels.lanes - 1)) != 0; ++all.count) {
+        all.cost[all.count] = infinite_cost;
+    }
+    const int kept = d_kernels.shortlist(all.cost.data(), all.count, all.cost[d_best], d_beam,
+                                         d_survivors, d_chosen.data());
+    d_paths->count = 0;
+    for (int k = 0; k < kept; ++k) {
+        const int i = d_chosen[k];
+        add_path(all.filter[i], all.state[i], all.cost[i], all.history[i]);
+    }
+    d_best = best();
+}
+
+bool list_search::is_certain() const { return d_best_share > 0.5; }
+
+void list_search::best_path(int* inputs) const
+{
+    d_lattice.trace_back(d_paths->history[d_best].node, inputs);
+}
+
+void list_search::bit_llrs(float* llrs)
+{
+    std::fill(d_costs.begin(), d_costs.end(), infinite_cost);
+    for (int i = 0; i < d_paths->count; ++i) {
+        d_costs[d_paths->history[i].node] = d_paths->cost[i];
+    }
+    d_lattice.bit_llrs(d_costs.data(), d_filters.model().order > 1, llrs);
+}
+
+void list_search::remember_channel(channel_memory& memory) const
+{
+    if (memory.known) {
+        memory.count_win(d_paths->history[d_best].origin);
+    }
+    memory.known = true;
+    const int filter = d_paths->filter[d_best];
+    const int n_tx = d_frame.n_tx();
+    for (int a = 0; a < n_tx; ++a) {
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            memory.gains[rx * n_tx + a] = d_filters.gain(filter, a, rx);
+        }
+        for (int b = 0; b < n_tx; ++b) {
+            memory.covariance[a * n_tx + b] = d_filters.covariance(filter, a, b);
+        }
+    }
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,292 @@
+#include "detectors/list/list_tuner.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::spacetime
+{
+namespace
+{
+
+//! Below this share of a frame's power, single precision could not hold the covariance.
+constexpr double least_noise = 3e-5;
+constexpr double fastest_doppler = 0.06;
+constexpr double doppler_step = 1.5;
+constexpr int scan_symbols = 1024;
+constexpr int longest_probe_interval = 64;
+constexpr int longest_patience = 255;
+constexpr int longest_scan_interval = 2048;
+
+// In nats. One frame, which may simply have been misread, is never enough for a move.
+constexpr double evidence_to_move = 5;
+constexpr double most_evidence_per_frame = 3;
+constexpr double evidence_for_motion = 3;
+constexpr double evidence_for_tvst = 15;
+
+// A turning antenna that is not allowed for looks like fast fading or like noise.
+bool may_hide_tvst(const link_belief& belief)
+{
+    return belief.doppler >= 0.002 || belief.noise > 0.05;
+}
+
+double usable_noise(double noise) { return std::clamp(noise, least_noise, 2.0); }
+
+// Four standard deviations of the logarithm of a mean of so many exponential variables.
+double tolerance(const search_score& score) { return std::max(4 / std::sqrt(score.samples), 0.3); }
+
+int steps_to_scan(const frame_format& frame)
+{
+    const auto early = [](const frame_step& step) { return step.first_symbol < scan_symbols; };
+    return static_cast<int>(std::count_if(frame.steps().begin(), frame.steps().end(), early));
+}
+
+} // namespace
+
+double list_tuner::trial::own_noise() const { return usable_noise(belief.noise * score.misfit); }
+
+list_tuner::list_tuner(const frame_format& frame, list_search& search, std::optional<double> omega0)
+    : d_search(search), d_steps(static_cast<int>(frame.steps().size())), d_symbols(frame.symbols()),
+      d_scan_steps(steps_to_scan(frame)), d_periods(frame.section().periods),
+      d_can_turn(frame.n_tx() > 1), d_given_omega0(omega0)
+{
+}
+
+void list_tuner::give_omega0(std::optional<double> omega0)
+{
+    d_given_omega0 = omega0;
+    d_known.belief.omega0 = omega0.value_or(d_known.belief.omega0);
+}
+
+void list_tuner::forget() { d_known = {}; }
+
+link_belief list_tuner::decode(const observation& seen, const channel_memory& memory)
+{
+    d_seen = &seen;
+    d_memory = &memory;
+    const double scale = seen.amplitude * seen.amplitude;
+    link_belief& known = d_known.belief;
+    known.noise /= scale;
+    known.power /= scale;
+
+    trial result{};
+    if (d_known.acquired) {
+        // The power follows in decibels, so that it falls as quickly as it rises.
+        known.power = std::pow(known.power, 0.85);
+        result = follow({usable_noise(known.noise), std::clamp(known.power, 0.5, 30.0),
+                         known.doppler, known.omega0});
+    }
+    // More noise may really be faster fading. Where scans keep being asked for, they grow rarer.
+    ++d_known.frames_since_acquiring;
+    if (!d_known.acquired ||
+        (d_known.surprises >= 2 && d_known.frames_since_acquiring > d_known.patience)) {
+        const bool soon = d_known.frames_since_acquiring < 4 * d_known.patience + 8;
+        const int patience = soon ? std::min(2 * d_known.patience + 1, longest_patience) : 0;
+        result = fit_noise(acquire(), d_steps, 2);
+        d_known = {true, result.belief, patience};
+        start_from(result);
+    } else if (std::abs(d_known.surprises) >= 2) {
+        start_from(result);
+    }
+    known.noise *= scale;
+    known.power *= scale;
+    d_frame_noise = result.belief.noise * result.score.misfit;
+    return result.belief;
+}
+
+void list_tuner::start_from(const trial& result)
+{
+    d_known.belief.noise = result.own_noise();
+    d_known.belief.power = 1;
+    d_known.noise_samples = result.score.samples;
+    d_known.surprises = 0;
+    d_known.probe_interval = d_known.frames_to_probe = 1;
+}
+
+list_tuner::trial list_tuner::run(const link_belief& belief, int steps) const
+{
+    return {belief, d_search.run(*d_seen, belief, *d_memory, steps)};
+}
+
+list_tuner::trial list_tuner::fit_noise(link_belief belief, int steps, int rounds) const
+{
+    trial result = run(belief, steps);
+    while (--rounds > 0 && std::abs(std::log(result.own_noise() / belief.noise)) > 0.3) {
+        belief.noise = result.own_noise();
+        result = run(belief, steps);
+    }
+    return result;
+}
+
+// Any slower, and the gains move by less than the noise over a frame.
+double list_tuner::slowest_doppler(const link_belief& belief) const
+{
+    const double doppler = 3 * std::sqrt(belief.noise / belief.power) / (2 * M_PI * d_symbols);
+    return std::min(doppler, fastest_doppler);
+}
+
+link_belief list_tuner::acquire()
+{
+    trial best = scan_doppler({0.03, 1, 0, d_given_omega0.value_or(0)});
+    if (finds_omega0() && may_hide_tvst(best.belief)) {
+        const trial turning = scan_omega0(best.own_noise());
+        if (turning.score.fitted_cost() + evidence_for_tvst < best.score.fitted_cost()) {
+            best = turning;
+        }
+    }
+    best.belief.noise = best.own_noise();
+    return best.belief;
+}
+
+list_tuner::trial list_tuner::scan_doppler(link_belief belief) const
+{
+    belief.doppler = 0;
+    const trial still = fit_noise(belief, d_scan_steps, 4);
+    // What holds still over the scan may move over a longer frame.
+    const double handicap = d_scan_steps < d_steps ? 0 : evidence_for_motion;
+    std::optional<trial> best;
+    for (belief.doppler = fastest_doppler / 2; !best || belief.doppler > slowest_doppler(belief);
+         belief.doppler /= doppler_step * doppler_step) {
+        const trial moving = fit_noise(belief, d_scan_steps, 3);
+        if (!best || moving.score.fitted_cost() < best->score.fitted_cost()) {
+            best = moving;
+        } else if (moving.score.fitted_cost() > best->score.fitted_cost() + 30) {
+            break;
+        }
+        belief.noise = best->own_noise();
+    }
+    const bool moves = best->score.fitted_cost() + handicap < still.score.fitted_cost();
+    return moves || handicap == 0 ? *best : still;
+}
+
+list_tuner::trial list_tuner::scan_omega0(double noise) const
+{
+    // A filter for a fast channel absorbs an error of half the grid.
+    double spacing = M_PI / 12;
+    const double doppler = spacing / (2 * M_PI * 2 * d_periods);
+    std::optional<trial> best;
+    const auto offer = [&](const trial& candidate) {
+        if (!best || candidate.score.fitted_cost() < best->score.fitted_cost()) {
+            best = candidate;
+        }
+    };
+    for (int point = -11; point <= 12; ++point) {
+        offer(run({noise, 1, doppler, point * spacing}, d_scan_steps));
+    }
+    for (int round = 0; round < 4 && best->belief.omega0 != 0; ++round) {
+        const trial centre = *best;
+        best.reset();
+        for (const double offset : {0.0, -spacing / 2, spacing / 2}) {
+            const double omega0 = std::remainder(centre.belief.omega0 + offset, 2 * M_PI);
+            offer(run({centre.own_noise(), 1, doppler, omega0}, d_scan_steps));
+        }
+        spacing /= 2;
+    }
+    return best->belief.omega0 == 0 ? run(best->belief, d_scan_steps) : scan_doppler(best->belief);
+}
+
+// One frame may be too faded to show the TVST rate, so the scan is repeated, ever more rarely.
+void list_tuner::look_for_tvst(const link_belief& belief)
+{
+    if (!finds_omega0() || !may_hide_tvst(belief) || --d_known.frames_to_scan > 0) {
+        return;
+    }
+    d_known.scan_interval = std::min(3 * d_known.scan_interval, longest_scan_interval);
+    d_known.frames_to_scan = d_known.scan_interval;
+    const link_belief found = scan_omega0(belief.noise).belief;
+    if (found.omega0 != belief.omega0) {
+        d_known.rival = found;
+        d_known.frames_to_probe = 0;
+    }
+}
+
+list_tuner::trial list_tuner::follow(link_belief belief)
+{
+    look_for_tvst(belief);
+    // Trials go first, so that the search is left with the belief in force.
+    std::array<std::optional<trial>, moves> tried;
+    const bool probing = --d_known.frames_to_probe <= 0;
+    for (int way = 0; probing && way < moves; ++way) {
+        if (const auto neighbour = moved(belief, static_cast<move>(way))) {
+            tried[way] = run(*neighbour, d_steps);
+        }
+    }
+    trial result = run(belief, d_steps);
+    const auto surprise = [&] {
+        const double change = std::log(result.own_noise() / belief.noise);
+        return std::abs(change) < tolerance(result.score) ? 0 : change > 0 ? 1 : -1;
+    };
+    if (probing) {
+        weigh_moves(result, tried);
+    }
+    if (surprise() != 0) {
+        link_belief own = belief;
+        own.noise = result.own_noise();
+        // Less noise is found in stages; more would be a path misread, and is tried once.
+        result = fit_noise(own, d_steps, surprise() < 0 ? 4 : 1);
+    }
+
+    const int direction = surprise();
+    const bool lasting = direction * d_known.surprises > 0 || d_scan_steps < d_steps;
+    d_known.surprises = lasting ? 2 * direction : direction;
+    // The mean runs over about ten frames, or fewer if they are long.
+    const double samples = result.score.samples;
+    d_known.noise_samples = std::min(d_known.noise_samples + samples, samples + 1000);
+    const double limit = std::exp(tolerance(result.score));
+    const double noise = std::clamp(result.own_noise(), belief.noise / limit, belief.noise * limit);
+    if (noise > least_noise || noise < d_known.belief.noise) {
+        d_known.belief.noise += (noise - d_known.belief.noise) * samples / d_known.noise_samples;
+    }
+    return result;
+}
+
+std::optional<link_belief> list_tuner::moved(link_belief belief, move way) const
+{
+    const double slowest = slowest_doppler(belief);
+    if (way == faster && belief.doppler < fastest_doppler) {
+        belief.doppler = std::clamp(belief.doppler * doppler_step, slowest, fastest_doppler);
+    } else if (way == slower && belief.doppler > 0) {
+        belief.doppler =
+            belief.doppler < slowest * doppler_step ? 0 : belief.doppler / doppler_step;
+    } else if ((way == turn_more || way == turn_less) && finds_omega0() && belief.omega0 != 0) {
+        const double step = 0.3 * 2 * M_PI * std::max(belief.doppler, slowest) * d_periods;
+        belief.omega0 = std::remainder(belief.omega0 + (way == turn_more ? step : -step), 2 * M_PI);
+    } else if (way == jump && finds_omega0() && d_known.rival) {
+        belief.omega0 = d_known.rival->omega0;
+        belief.doppler = d_known.rival->doppler;
+    } else if (way == jump && finds_omega0() && belief.omega0 != 0) {
+        belief.omega0 = 0;
+    } else {
+        return std::nullopt;
+    }
+    return belief;
+}
+
+// Page's cumulative sum for each move. While none gains ground, trials grow rarer.
+void list_tuner::weigh_moves(const trial& held,
+                             const std::array<std::optional<trial>, moves>& tried)
+{
+    auto& evidence = d_known.evidence;
+    for (int way = 0; way < moves; ++way) {
+        const double gain =
+            tried[way] ? held.score.fitted_cost() - tried[way]->score.fitted_cost() : -1;
+        evidence[way] = std::max(evidence[way] + std::min(gain, most_evidence_per_frame), 0.0);
+    }
+    if (evidence[jump] == 0) {
+        d_known.rival.reset();
+    }
+    const auto leader = std::max_element(evidence.begin(), evidence.end()) - evidence.begin();
+    const bool promising = evidence[leader] > evidence_to_move / 2 || d_known.rival;
+    d_known.probe_interval =
+        promising ? 1 : std::min(2 * d_known.probe_interval, longest_probe_interval);
+    d_known.frames_to_probe = d_known.probe_interval;
+    // A rival was picked from many, and so needs more.
+    const bool is_rival = leader == jump && d_known.rival;
+    if (evidence[leader] > (is_rival ? evidence_for_tvst : evidence_to_move) && tried[leader]) {
+        d_known.belief.doppler = tried[leader]->belief.doppler;
+        d_known.belief.omega0 = tried[leader]->belief.omega0;
+        evidence = {};
+        d_known.rival.reset();
+    }
+}
+
+} // namespace gr::spacetime
