@@ -137,7 +137,7 @@ def test_what_is_reported_is_what_was_done():
         peak = (i * QAM.burst_samples(4096) + 6 * 4 + 100.4) / (1 - 40e-6)
         assert packet.position == pytest.approx(peak, abs=0.1)
         turn = np.exp(1j * np.angle(np.vdot(gains, packet.channel)))
-        assert np.allclose(packet.channel / turn / np.sqrt(QAM.mean_power()), gains / 10, atol=0.003)
+        assert np.allclose(10 * packet.channel / turn / QAM.mean_power() ** 0.5, gains, atol=0.03)
         points = np.array(QAM.frame.code.constellation)
         errors = np.abs(packet.soft_symbols[:, np.newaxis] - points).min(axis=1)
         assert len(errors) == QAM.frames(4096) * QAM.frame.soft_symbols
@@ -175,7 +175,8 @@ def test_dropped_samples_cost_only_the_packets_that_they_touch(interval, length)
 def test_a_glitch_costs_at_most_its_own_packet():
     packets = packets_of(*[50] * 6)
     heard, length = air(bursts(packets)), QAM.burst_samples(50)
-    heard[:, 300:320], heard[0, 2 * length + 1200], heard[1, 4 * length + 1300] = np.nan, np.inf, 1e14
+    heard[:, 300:320] = np.nan
+    heard[0, 2 * length + 1200], heard[1, 4 * length + 1300] = np.inf, 1e14
     assert set(packets[1::2]) <= set(payloads(receive(heard))) <= set(packets)
 
 
@@ -226,7 +227,8 @@ def test_noise_and_tones_raise_no_alarm(tone):
 
 
 @pytest.mark.parametrize("code, size, snr_db, transmit_skew", [
-    ("tsc-16qam-16", 60, 14, False), ("tsc-16qam-16", 60, 14, True), ("alamouti-bpsk", 12, 5, False)])
+    ("tsc-16qam-16", 60, 14, False), ("tsc-16qam-16", 60, 14, True),
+    ("alamouti-bpsk", 12, 5, False)])
 def test_all_impairments_at_once_cost_under_a_decibel(code, size, snr_db, transmit_skew):
     link = packet_link(FRAMES[code], 2, "glrt", size, transmit_skew)
     random = np.random.default_rng(5)
@@ -234,6 +236,16 @@ def test_all_impairments_at_once_cost_under_a_decibel(code, size, snr_db, transm
     modem = link.impaired(random, channels, snr_db + 1)
     synchronised = link.synchronised(random, channels, snr_db)
     assert 100 < modem.sum() < synchronised.sum()
+
+
+def test_the_experiment_takes_measured_channels(tmp_path):
+    path = tmp_path / "channels.cf32"
+    GAINS[:2, :3].astype(np.complex64).tofile(path)
+    st.reproduce("modem", tmp_path, quick=True, channel_file=path)
+    assert "Measured channels" in (tmp_path / "summary.txt").read_text()
+    path.write_bytes(bytes(50))
+    with pytest.raises(ValueError, match="whole 2x3 matrices"):
+        st.reproduce("modem", tmp_path, quick=True, channel_file=path)
 
 
 @pytest.mark.parametrize("make, cause", [

@@ -91,7 +91,8 @@ def test_bursts_carry_the_tags_that_a_radio_reads(cut):
     assert 1000.01 <= times[0] <= 1000.02 + time.monotonic() - began + 1
     assert np.all(np.diff(times) >= np.array(LENGTHS[:-1]) / 1e6)
     values = {str(tag.key): tag.value for tag in sinks[0].tags()}
-    assert pmt.is_integer(values["burst_len"]) and pmt.is_uint64(pmt.tuple_ref(values["tx_time"], 0))
+    assert pmt.is_integer(values["burst_len"])
+    assert pmt.is_uint64(pmt.tuple_ref(values["tx_time"], 0))
 
 
 def test_untimed_bursts_never_carry_a_time():
@@ -143,7 +144,8 @@ def test_wrong_messages_are_counted_and_cost_nothing_else():
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_lone_packet_arrives_while_the_flowgraph_runs(continuous):
     graph, store = gr.top_block(), blocks.message_debug()
-    chain = [st.packet_tx(FORMAT, continuous), st.radio_impairments(delay=2.5), st.packet_rx(FORMAT)]
+    chain = [st.packet_tx(FORMAT, continuous), st.radio_impairments(delay=2.5),
+             st.packet_rx(FORMAT)]
     for port in range(2):
         graph.connect(*[(block, port) for block in chain])
     graph.msg_connect(chain[-1], "pdus", store, "store")

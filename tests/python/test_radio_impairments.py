@@ -41,7 +41,7 @@ def test_clock_delay_skew_and_carrier(frequency, ppm, skew, delays):
 def test_phase_noise_is_a_random_walk_that_the_channels_share():
     out = impaired(np.ones((2, 400_000)), sample_rate=1e6, linewidth=100)
     steps = np.angle(out[0, 100::100] / out[0, :-100:100])
-    assert steps.var() == pytest.approx(2 * np.pi * 100 * 100 / 1e6, rel=4 * np.sqrt(2 / len(steps)))
+    assert steps.var() == pytest.approx(2 * np.pi * 100 * 1e-4, rel=4 * np.sqrt(2 / len(steps)))
     assert np.array_equal(out[0], out[1])
     assert not np.allclose(impaired(np.ones((1, 99)), linewidth=1e-4, seed=2), out[:1, :99])
 

@@ -39,8 +39,8 @@ def listen(samples: int, tone_db: Optional[float]) -> bool:
     passed = heard == samples and packets.num_messages() == 0 and growth < ALLOWED_GROWTH_KB
     name = "noise" if tone_db is None else f"noise and a tone {tone_db:+g} dB over it"
     print(f"{name}: {heard:.3g} samples an antenna, {receiver.detected()} false alarms, "
-          f"{packets.num_messages()} packets, {growth} kB of growth: {'ok' if passed else 'FAILED'}",
-          flush=True)
+          f"{packets.num_messages()} packets, {growth} kB of growth:",
+          "ok" if passed else "FAILED", flush=True)
     return passed
 
 
