@@ -74,10 +74,11 @@ public:
     impairment_settings settings;
     output result;
 
-    void begin()
+    void begin(std::size_t samples)
     {
         for (auto& channel : result.channels) {
             channel.clear();
+            channel.reserve(samples + samples / 64 + std::lrint(longest_delay()) + 32);
         }
         result.gaps.clear();
     }
@@ -218,7 +219,7 @@ const impaired_radio::output& impaired_radio::apply(const gr_complex* const* cha
                                                     std::size_t samples)
 {
     constexpr std::size_t slice = 8192;
-    d_chain->begin();
+    d_chain->begin(samples);
     for (std::size_t done = 0; done < samples; done += slice) {
         d_chain->take(channels, done, static_cast<int>(std::min(slice, samples - done)));
     }
@@ -227,7 +228,7 @@ const impaired_radio::output& impaired_radio::apply(const gr_complex* const* cha
 
 const impaired_radio::output& impaired_radio::flush()
 {
-    d_chain->begin();
+    d_chain->begin(0);
     d_chain->finish();
     return d_chain->result;
 }

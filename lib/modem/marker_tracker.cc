@@ -25,30 +25,51 @@ marker_tracker::marker_tracker(const packet_format& format) : d_marker(make_mark
     const double late = squared(raised_cosine(gate - delay, format.rolloff()));
     const double early = squared(raised_cosine(gate + delay, format.rolloff()));
     d_timing_gain = delay * (late + early) / (late - early);
+
+    pulse_derivatives derivatives(format.rolloff());
+    std::vector<gr_complex> leak;
+    for (int order = 0; order < pulse_derivatives::orders; ++order) {
+        for (const auto& sequence : d_marker) {
+            derivatives.apply(order, sequence, leak);
+            for (int tx = 0; tx < format.n_tx(); ++tx) {
+                d_crosstalk.push_back(marker_gain(d_marker, tx, leak.data()));
+            }
+        }
+    }
 }
 
 void marker_tracker::start(const burst_estimate& estimate, const burst_layout& layout)
 {
+    const int n_tx = static_cast<int>(d_marker.size());
     d_layout = layout;
     d_sync = estimate.sync;
     for (int rx = 0; rx < most_rx; ++rx) {
-        for (int tx = 0; tx < most_tx; ++tx) {
-            d_reference[rx][tx] = estimate.links.gains[rx][tx] * d_sync.gain[rx];
+        d_reference[rx] = estimate.links.gains[rx];
+        for (int i = 0; i < static_cast<int>(d_crosstalk.size()); ++i) {
+            d_reference[rx][i % n_tx] +=
+                d_crosstalk[i] * estimate.links.leaks[i / (n_tx * n_tx)][rx][i / n_tx % n_tx];
+        }
+        for (gr_complex& gain : d_reference[rx]) {
+            gain *= d_sync.gain[rx];
         }
     }
     // The Cramer-Rao bounds, with floors for what the model leaves out.
     constexpr double known = training::fitted_symbols;
     const double phase_variance = 1 / (2 * known * std::max(estimate.snr, 0.1));
-    d_clock = line_fit(2 * phase_variance / curvature + squared(0.005), squared(usual_drift));
+    // Skew between transmitters biases all markers' timing alike, so the clock's line may start off
+    // 0.
+    const double bias_variance = 0.1 * estimate.interference / std::max(estimate.snr, 1.0);
+    d_clock = line_fit(2 * phase_variance / curvature + squared(0.005) + bias_variance,
+                       squared(usual_drift));
     d_carrier = line_fit(phase_variance, 12 * phase_variance / squared(known) + squared(1e-4));
     d_phases.assign(1, {0, 0, phase_variance});
 }
 
+// Only the line's slope is used. The training's timing is the better one, and its leaks go with it.
 burst_sync marker_tracker::with_clock() const
 {
     burst_sync sync = d_sync;
-    sync.shift(training::middle, std::clamp(d_clock.at(0), -1.0, 1.0),
-               std::clamp(d_clock.slope(), -most_drift, most_drift));
+    sync.shift(training::middle, 0, std::clamp(d_clock.slope(), -most_drift, most_drift));
     return sync;
 }
 
@@ -93,7 +114,9 @@ void marker_tracker::measure(symbol_sampler& sampler, int marker)
     const double symbol = marker + (marker_symbols - 1) / 2.0 - training::middle;
     // With a floor, or a spike on one marker would leave the line through it without a slope.
     const double variance = 1 / (2 * marker_symbols * std::min(snr, 1e8));
-    d_clock.add(symbol, d_clock.at(symbol) + d_timing_gain * (late - early) / (late + early),
+    d_clock.add(symbol,
+                (sync.period / d_sync.period - 1) * symbol +
+                    d_timing_gain * (late - early) / (late + early),
                 variance / curvature + squared(neighbour_jitter));
 
     const phase_point& last = d_phases.back();

@@ -36,6 +36,8 @@ private:
     void smooth_phases();
 
     symbol_streams d_marker;
+    //! [order][from tx][to tx]: how a leak of gain 1 shows in a marker's gains.
+    std::vector<gr_complex> d_crosstalk;
     double d_timing_gain;
     burst_layout d_layout;
     burst_sync d_sync;

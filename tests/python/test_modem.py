@@ -115,8 +115,9 @@ def test_an_antenna_that_is_dead_or_only_loud_does_no_harm(other):
     assert payloads(receive(heard)) == packets
 
 
-def test_skewed_transmitters_do_not_stop_16qam_on_one_antenna():
-    packets = packets_of(*[124] * 40)
+@pytest.mark.parametrize("size, count", [(124, 40), (4096, 8)])
+def test_skewed_transmitters_do_not_stop_16qam_on_one_antenna(size, count):
+    packets = packets_of(*[size] * count)
     angles = np.linspace(0, 2 * np.pi, len(packets))
     sent = np.split(impaired(bursts(packets), skew=1.0)[:, :-1], len(packets), axis=1)
     heard = np.hstack([[burst[0] + np.exp(1j * angle) * burst[1]]
@@ -232,7 +233,7 @@ def test_noise_and_tones_raise_no_alarm(tone):
 def test_all_impairments_at_once_cost_under_a_decibel(code, size, snr_db, transmit_skew):
     link = packet_link(FRAMES[code], 2, "glrt", size, transmit_skew)
     random = np.random.default_rng(5)
-    channels = link.draw_channels(random, 1500)
+    channels = link.draw_channels(random, 1000)
     modem = link.impaired(random, channels, snr_db + 1)
     synchronised = link.synchronised(random, channels, snr_db)
     assert 100 < modem.sum() < synchronised.sum()

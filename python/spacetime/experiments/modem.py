@@ -31,12 +31,12 @@ class case(NamedTuple):
 
 
 CASES = [
-    case("tsc-16qam-16", 2, "glrt", 124, 20_000),
-    case("tsc-16qam-16", 2, "list", 124, 10_000),
-    case("tsc-16qam-16", 2, "glrt", 4092, 2_500),
-    case("tsc-16qam-16", 1, "glrt", 60, 10_000),
-    case("alamouti-bpsk", 2, "list", 12, 10_000),
-    case("diff-alamouti-qpsk", 2, "blp", 28, 10_000),
+    case("tsc-16qam-16", 2, "glrt", 124, 10_000),
+    case("tsc-16qam-16", 2, "list", 124, 5_000),
+    case("tsc-16qam-16", 2, "glrt", 4092, 1_000),
+    case("tsc-16qam-16", 1, "glrt", 60, 5_000),
+    case("alamouti-bpsk", 2, "list", 12, 5_000),
+    case("diff-alamouti-qpsk", 2, "blp", 28, 5_000),
 ]
 LABELS = ("Perfectly synchronised", "Modem", "Modem, transmitters skewed too")
 LEVELS = (0.1, 0.01)
@@ -63,17 +63,17 @@ def _measure(lab: laboratory, tested: case, matrices: Optional[np.ndarray]) -> O
         for skew in (False, True)
     )
     random = np.random.default_rng(lab.seed)
-    most = max(tested.most_packets // 2000, 2) if lab.quick else tested.most_packets
+    most = max(tested.most_packets // 1000, 2) if lab.quick else tested.most_packets
     channels = plain.draw_channels(random, most)
 
     def failures(snr_db: int, count: int, ways: int = len(LABELS)) -> np.ndarray:
         links = (plain.synchronised, plain.impaired, skewed.impaired)[:ways]
-        groups = np.array_split(channels[:count], -(-count * tested.packet_bytes // 100_000))
+        groups = np.array_split(channels[:count], -(-count * tested.packet_bytes // 20_000))
         return np.hstack([[link(random, group, snr_db) for link in links] for group in groups])
 
     few = max(most // 8, 2)
-    scouted = itertools.count(-10, STEP_DB * (3 if lab.quick else 1))
-    start = next(x for x in scouted if x > 60 or failures(x, min(few, 300), 1).mean() < 0.15)
+    scouted = itertools.count(0, STEP_DB * (3 if lab.quick else 1))
+    start = next(x for x in scouted if x > 60 or failures(x, min(few, 200), 1).mean() < 0.15)
     outcomes: Outcomes = {}
     expected = 1.0
     for snr_db in range(start - STEP_DB, start + (4 if lab.quick else 20), STEP_DB):
