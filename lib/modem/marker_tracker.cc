@@ -58,7 +58,7 @@ void marker_tracker::start(const burst_estimate& estimate, const burst_layout& l
     const double phase_variance = 1 / (2 * known * std::max(estimate.snr, 0.1));
     // Skew between transmitters biases all markers' timing alike, so the clock's line may start off
     // 0.
-    const double bias_variance = 0.1 * estimate.interference / std::max(estimate.snr, 1.0);
+    const double bias_variance = 0.4 * estimate.interference / std::max(estimate.snr, 1.0);
     d_clock = line_fit(2 * phase_variance / curvature + squared(0.005) + bias_variance,
                        squared(usual_drift));
     d_carrier = line_fit(phase_variance, 12 * phase_variance / squared(known) + squared(1e-4));
@@ -89,6 +89,9 @@ void marker_tracker::measure(symbol_sampler& sampler, int marker)
 {
     const int n_tx = static_cast<int>(d_marker.size());
     const burst_sync sync = with_clock();
+    // The early and late looks straddle the markers' own timing, where their balance is exact.
+    const double bias = std::clamp(d_clock.at(0), -0.5, 0.5);
+    const double offsets[] = {bias - gate, 0, bias + gate};
     link_gains gains{};
     double early = 1e-9;
     double late = 1e-9;
@@ -97,7 +100,7 @@ void marker_tracker::measure(symbol_sampler& sampler, int marker)
     for (int rx = 0; rx < sampler.n_rx(); ++rx) {
         gr_complex looks[3][marker_symbols];
         for (int look = 0; look < 3; ++look) {
-            sampler.sample(rx, sync, marker + (look - 1) * gate, marker_symbols, looks[look]);
+            sampler.sample(rx, sync, marker + offsets[look], marker_symbols, looks[look]);
         }
         for (int tx = 0; tx < n_tx; ++tx) {
             early += std::norm(std::complex<double>(marker_gain(d_marker, tx, looks[0])));
@@ -115,7 +118,7 @@ void marker_tracker::measure(symbol_sampler& sampler, int marker)
     // With a floor, or a spike on one marker would leave the line through it without a slope.
     const double variance = 1 / (2 * marker_symbols * std::min(snr, 1e8));
     d_clock.add(symbol,
-                (sync.period / d_sync.period - 1) * symbol +
+                bias + (sync.period / d_sync.period - 1) * symbol +
                     d_timing_gain * (late - early) / (late + early),
                 variance / curvature + squared(neighbour_jitter));
 
