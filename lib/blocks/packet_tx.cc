@@ -38,8 +38,11 @@ public:
         if (!continuous && sample_rate > 0) {
             // A burst gets its time only once there is room for it, so the buffer must span the
             // lead.
-            set_min_output_buffer(
-                std::lrint(std::clamp(2 * lead_time * sample_rate, 8192.0, 1.0 * (1 << 23))));
+            const long items =
+                std::lrint(std::clamp(2 * lead_time * sample_rate, 8192.0, 1.0 * (1 << 23)));
+            for (int tx = 0; tx < format.n_tx(); ++tx) {
+                set_min_output_buffer(tx, items);
+            }
         }
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { enqueue(message); });
