@@ -22,7 +22,7 @@ template <int Tx, bool DelayForm, int Rx = 0, int Blocks = 0>
 struct search_shape {
     static constexpr int n_tx = Tx;
     static constexpr bool delay_form = DelayForm;
-    static constexpr int free_tx = DelayForm ? 1 : Tx;
+    static constexpr int free_tx = DelayForm ? Tx - 1 : Tx;
     static constexpr int most_rx = Rx > 0 ? Rx : limits::receive_antennas;
     static constexpr int most_blocks = Blocks > 0 ? Blocks : most_lane_states / lanes;
     static int n_rx(const lane_search& search) { return Rx > 0 ? Rx : search.n_rx; }

@@ -62,8 +62,7 @@ void turn_terms(const tvst_rotation& turn, int count, float* terms, int sets)
     if (Tx == 1 || turn[1] == gr_complex(1)) {
         return;
     }
-    int index = 1;
-    const auto turn_pair = [&](gr_complex factor) {
+    const auto turn_pair = [&](int index, gr_complex factor) {
         float* real = terms + index * sets;
         float* imaginary = real + sets;
         for (int set = 0; set < sets; ++set) {
@@ -71,16 +70,16 @@ void turn_terms(const tvst_rotation& turn, int count, float* terms, int sets)
             real[set] = turned.real();
             imaginary[set] = turned.imag();
         }
-        index += 2;
     };
+    int index = 1;
     for (int i = 0; i < Tx; ++i) {
         ++index;
-        for (int j = i + 1; j < Tx; ++j) {
-            turn_pair(turn[i] * std::conj(turn[j]));
+        for (int j = i + 1; j < Tx; ++j, index += 2) {
+            turn_pair(index, turn[i] * std::conj(turn[j]));
         }
     }
-    for (int i = 0; index < count; ++i) {
-        turn_pair(turn[i]);
+    for (int i = 0; index < count; ++i, index += 2) {
+        turn_pair(index, turn[i]);
     }
 }
 
