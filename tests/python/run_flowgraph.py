@@ -52,6 +52,13 @@ class Running:
                 self.application.processEvents()
             time.sleep(0.03)
 
+    def hidden_pixels(self):
+        """How far the window must be scrolled, across and down, to show all that it holds."""
+        if not self.application:
+            return 0
+        area = self.top.top_scroll
+        return area.horizontalScrollBar().maximum() + area.verticalScrollBar().maximum()
+
     def touch_controls(self):
         for name in vars(type(self.top)):
             if name.startswith("set_"):
@@ -70,7 +77,8 @@ class Running:
 def main(program, parameters="{}"):
     running = Running(program, **json.loads(parameters))
     running.wait(lambda: not running.idle_blocks())
-    report = {"idle": running.idle_blocks(), "bit_error_rates": running.bit_error_rates()}
+    report = {"idle": running.idle_blocks(), "bit_error_rates": running.bit_error_rates(),
+              "hidden_pixels": running.hidden_pixels()}
     running.touch_controls()
     running.stop()
     print("\n" + json.dumps(report))

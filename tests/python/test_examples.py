@@ -67,6 +67,7 @@ def test_it_compiles_and_works(editor, path, tmp_path):
                  json.dumps(PARAMETERS.get(path.stem, {})), folder=tmp_path)
     report = json.loads(output.splitlines()[-1])
     assert report["idle"] == []
+    assert report["hidden_pixels"] == 0
     # An example may show a decoder that fails, but only beside one that does not.
     assert min(report["bit_error_rates"].values(), default=0) < 0.05
 
