@@ -183,6 +183,78 @@ HWY_INLINE ints select(const lane_stage& stage, int block, const departure<Shape
     return best;
 }
 
+//! Lane i of the result is the least lane of keys[i], for vectors of 8. The shuffles are left
+//! unqualified because the scalar target lacks them.
+template <typename Keys>
+HWY_INLINE Keys least_of_each(const Keys* keys)
+{
+    constexpr hn::DFromV<Keys> d;
+    constexpr hn::Repartition<std::int64_t, decltype(d)> pairs;
+    const auto of_two = [&](int i) HWY_ATTR {
+        return hn::BitCast(pairs, hn::Min(InterleaveLower(d, keys[i], keys[i + 1]),
+                                          InterleaveUpper(d, keys[i], keys[i + 1])));
+    };
+    const auto of_four = [&](int i) HWY_ATTR {
+        const auto first = of_two(i);
+        const auto second = of_two(i + 2);
+        return hn::Min(hn::BitCast(d, InterleaveLower(pairs, first, second)),
+                       hn::BitCast(d, InterleaveUpper(pairs, first, second)));
+    };
+    const Keys low = of_four(0);
+    const Keys high = of_four(4);
+    return hn::Min(ConcatUpperLower(d, high, low), ConcatLowerUpper(d, high, low));
+}
+
+//! As select(), for both blocks of a stage that has a funnel.
+template <typename Shape, typename Total>
+HWY_INLINE void select_by_funnel(const lane_stage& stage, const departure<Shape>* departures,
+                                 ints metric_bits, const Total& total, ints* best)
+{
+    constexpr int pass_size = departure<Shape>::table_rows * lanes;
+    const float* terms = stage.funnel_terms.data();
+    ints keys[funnel_states];
+#pragma GCC unroll 2
+    for (int block = 0; block < funnel_states / lanes; ++block) {
+        const departure<Shape>& from = departures[block];
+        const ints tags = hn::Iota(di, block * lanes);
+        const split_form error(from.error.coefficients, terms, pass_size);
+        const split_form leverage(from.leverage, terms, pass_size);
+        for (int pass = 0; pass < funnel_states; pass += grid_columns) {
+            const floats error_row = error.row_part(terms);
+            const floats leverage_row = leverage.row_part(terms);
+#pragma GCC unroll 4
+            for (int column = 0; column < grid_columns; ++column) {
+                terms += pass_size;
+                const floats metric =
+                    total(from.metric, error_row + error.column_part(column),
+                          leverage_row + leverage.column_part(column), terms - lanes);
+                const ints key = hn::OrAnd(tags, hn::BitCast(di, metric), metric_bits);
+                ints& least = keys[stage.funnel_next[pass + column]];
+                least = block == 0 ? key : hn::Min(least, key);
+            }
+        }
+    }
+    const ints worst = hn::BitCast(di, hn::Set(df, unreached));
+    best[0] = hn::Min(least_of_each(keys), worst);
+    best[1] = hn::Min(least_of_each(keys + lanes), worst);
+}
+
+//! select() for every block. Also writes each block's first pass, unless in delay form.
+template <typename Shape, typename Total>
+HWY_INLINE void select_all(const lane_stage& stage, int blocks, const departure<Shape>* departures,
+                           ints metric_bits, const Total& total, ints* best, int* first_passes)
+{
+    if constexpr (Shape::delay_form && lanes == funnel_lanes) {
+        if (!stage.funnel_next.empty()) {
+            return select_by_funnel(stage, departures, metric_bits, total, best);
+        }
+    }
+    for (int block = 0, pass = 0; block < blocks; ++block) {
+        first_passes[block] = pass;
+        best[block] = select(stage, block, departures, metric_bits, pass, total);
+    }
+}
+
 //! The path metrics, and the decisions that lead to them.
 template <typename Shape>
 class lane_paths

@@ -15,6 +15,8 @@ namespace gr::spacetime
 
 constexpr int most_lane_states = 256;
 constexpr int grid_columns = 4;
+constexpr int funnel_states = grid_columns * grid_columns;
+constexpr int funnel_lanes = 8;
 //! A winner's tag travels in the low bits of its metric, so there can be only so many.
 constexpr int most_lane_tags = 1024;
 
@@ -42,6 +44,13 @@ struct lane_stage {
     //! [pass][antenna][re, im][next lane]. In delay form [block][antenna][re, im][lane].
     volk::vector<float> sent;
     std::vector<origin> origins; //!< [tag][next state]
+
+    /*!
+     * Empty, or the same branches as a funnel: a grid of passes that each lead a whole block to one
+     * next state. That needs no permutation across a vector's halves, which AVX2 does slowly.
+     */
+    std::vector<int> funnel_next;     //!< [pass]
+    volk::vector<float> funnel_terms; //!< [source block][pass][term][source lane]
 };
 
 struct lane_period {

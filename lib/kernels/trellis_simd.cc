@@ -59,9 +59,11 @@ HWY_FLATTEN void search_known_channel(const lane_search& search)
         }
         const auto total = [](floats before, floats error, floats, const float*)
                                HWY_ATTR { return before + error; };
-        for (int block = 0, pass = 0; block < blocks; ++block) {
-            paths.keep(symbol, block,
-                       select(stage, block, departures, paths.metric_bits, pass, total));
+        int first_passes[Shape::most_blocks];
+        ints best[Shape::most_blocks];
+        select_all(stage, blocks, departures, paths.metric_bits, total, best, first_passes);
+        for (int block = 0; block < blocks; ++block) {
+            paths.keep(symbol, block, best[block]);
         }
         paths.normalise(symbol);
     }
@@ -70,9 +72,9 @@ HWY_FLATTEN void search_known_channel(const lane_search& search)
 
 // Equations (33) and (34): the error after the update is e / g, so no branch needs the update.
 template <typename Shape>
-HWY_INLINE ints select_survivors(const lane_stage& stage, int block,
-                                 const departure<Shape>* departures, ints metric_bits, int& pass,
-                                 const lane_learning& rule)
+HWY_INLINE void select_survivors(const lane_stage& stage, int blocks,
+                                 const departure<Shape>* departures, ints metric_bits,
+                                 const lane_learning& rule, ints* best, int* first_passes)
 {
     const auto by_rule = [&](auto weighted, auto exact) HWY_ATTR {
         const auto total = [&](floats before, floats error, floats leverage,
@@ -80,7 +82,7 @@ HWY_INLINE ints select_survivors(const lane_stage& stage, int block,
             return add_quotient(before, weighted() ? error * hn::Load(df, weights) : error,
                                 exact() ? leverage : leverage * leverage);
         };
-        return select(stage, block, departures, metric_bits, pass, total);
+        select_all(stage, blocks, departures, metric_bits, total, best, first_passes);
     };
     const auto by_weighting = [&](auto exact) HWY_ATTR {
         return rule.energy_weighted ? by_rule(std::true_type(), exact)
@@ -171,16 +173,13 @@ HWY_FLATTEN void search_survivors(const lane_search& search, const lane_learning
         }
         int first_passes[Shape::most_blocks];
         ints best[Shape::most_blocks];
-        for (int block = 0, pass = 0; block < blocks; ++block) {
-            first_passes[block] = pass;
-            best[block] =
-                select_survivors(stage, block, departures, paths.metric_bits, pass, learning);
-        }
+        select_survivors(stage, blocks, departures, paths.metric_bits, learning, best,
+                         first_passes);
         // In loops of their own, the blocks' long chains of dependent operations overlap.
         complexes sent[Shape::most_blocks][Shape::n_tx];
 #pragma GCC unroll 2
         for (int block = 0; block < blocks; ++block) {
-            inherit<Shape>(stage, block, first_passes[block],
+            inherit<Shape>(stage, block, Shape::delay_form ? 0 : first_passes[block],
                            paths.keep(symbol, block, best[block]), fits, n_rx, heirs[block],
                            sent[block]);
         }

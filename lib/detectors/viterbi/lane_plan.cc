@@ -80,6 +80,12 @@ bool arrange_as_grid(const trellis& section, std::vector<std::vector<int>>& pass
     return grid;
 }
 
+template <typename Value>
+Value* grown(volk::vector<Value>& table, int count, Value filler)
+{
+    return &*table.insert(table.end(), count, filler);
+}
+
 void put_pair(gr_complex value, float* real_part, int lanes)
 {
     real_part[0] = value.real();
@@ -156,7 +162,53 @@ lane_stage lane_plan::lay_out(const trellis& section, int period)
         }
         stage.first_group.push_back(static_cast<int>(stage.groups.size()));
     }
+    if (d_trellis.delay_form && lanes == funnel_lanes && section.states == funnel_states &&
+        section.inputs() == funnel_states) {
+        add_funnel(stage, section);
+    }
     return stage;
+}
+
+// In delay form a branch's last symbol follows from its next state, so all blocks sort alike.
+void lane_plan::add_funnel(lane_stage& stage, const trellis& section) const
+{
+    for (int first = 0; first < funnel_states; first += funnel_lanes) {
+        std::vector<std::vector<int>> passes(funnel_states);
+        for (int i = 0; i < funnel_lanes * section.inputs(); ++i) {
+            const int branch = section.branch(first, 0) + i;
+            passes[section.next_state[branch]].push_back(branch);
+        }
+        if (!arrange_as_grid(section, passes)) {
+            return;
+        }
+        stage.funnel_next.clear();
+        for (const auto& pass : passes) {
+            stage.funnel_next.push_back(section.next_state[pass.front()]);
+            add_terms(stage.funnel_terms, section, 0, pass);
+        }
+    }
+}
+
+void lane_plan::add_terms(volk::vector<float>& terms, const trellis& section, int period,
+                          const std::vector<int>& branches) const
+{
+    const int lanes = d_kernels.lanes;
+    const int n_tx = section.n_tx;
+    const int free_tx = d_trellis.delay_form ? 1 : n_tx;
+    const int rows = quadratic_forms::terms(free_tx);
+    float* const added = grown(terms, rows * lanes, 0.0F);
+    for (const int branch : branches) {
+        const gr_complex* row = section.codeword(branch) + period * n_tx;
+        float own[quadratic_forms::terms(limits::transmit_antennas) + 1];
+        quadratic_forms::write_terms(row + n_tx - free_tx, free_tx, -1, own, 1);
+        own[rows] = 0;
+        for (int tx = 0; tx < n_tx; ++tx) {
+            own[rows] = std::hypot(own[rows], std::abs(row[tx]));
+        }
+        for (int term = 0; term < rows; ++term) {
+            added[term * lanes + (branch >> section.bits) % lanes] = own[term + 1];
+        }
+    }
 }
 
 void lane_plan::add_pass(lane_stage& stage, const trellis& section, int period,
@@ -164,12 +216,7 @@ void lane_plan::add_pass(lane_stage& stage, const trellis& section, int period,
 {
     const int lanes = d_kernels.lanes;
     const int n_tx = section.n_tx;
-    const int free_tx = d_trellis.delay_form ? 1 : n_tx;
-    const int rows = quadratic_forms::terms(free_tx);
-    const auto grown = [](auto& table, int count, auto filler) {
-        return &*table.insert(table.end(), count, filler);
-    };
-    float* const terms = grown(stage.terms, rows * lanes, 0.0F);
+    add_terms(stage.terms, section, period, branches);
     std::int32_t* const route = grown(stage.routes, 2 * lanes, 0);
     std::fill_n(route + lanes, lanes, INT32_MAX);
     float* const sent =
@@ -179,17 +226,10 @@ void lane_plan::add_pass(lane_stage& stage, const trellis& section, int period,
         const int source = branch >> section.bits;
         const int next = section.next_state[branch];
         const gr_complex* row = section.codeword(branch) + period * n_tx;
-        float own[quadratic_forms::terms(limits::transmit_antennas) + 1];
-        quadratic_forms::write_terms(row + n_tx - free_tx, free_tx, -1, own, 1);
-        own[rows] = 0;
         for (int tx = 0; tx < n_tx; ++tx) {
-            own[rows] = std::hypot(own[rows], std::abs(row[tx]));
             const int state = d_trellis.delay_form && tx == 0 ? source : next;
             const int block = d_trellis.delay_form ? state / lanes : 0;
             put_pair(row[tx], sent + (block * n_tx + tx) * 2 * lanes + state % lanes, lanes);
-        }
-        for (int term = 0; term < rows; ++term) {
-            terms[term * lanes + source % lanes] = own[term + 1];
         }
 
         const int tag = d_trellis.delay_form ? source : number;

@@ -31,6 +31,9 @@ private:
     lane_stage lay_out(const trellis& section, int period);
     void add_pass(lane_stage& stage, const trellis& section, int period,
                   const std::vector<int>& branches, int number);
+    void add_funnel(lane_stage& stage, const trellis& section) const;
+    void add_terms(volk::vector<float>& terms, const trellis& section, int period,
+                   const std::vector<int>& branches) const;
 
     const trellis_kernels& d_kernels;
     lane_trellis d_trellis;
