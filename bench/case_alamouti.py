@@ -11,7 +11,8 @@ def run(bench: Bench) -> None:
         frame = st.frame_format(st.code(f"alamouti-{name}"), 16, pilot_blocks=0)
         link = record_link(frame, 2)
         coherent = partial(st.coherent_decoder, frame, 2)
-        peer = Peer("IT++ SISO demapper", bench.program_rate("itpp_peer", "alamouti", points))
+        peer = Peer("IT++ SISO demapper",
+                    partial(bench.program_rate, "itpp_peer", "alamouti", points))
         for kernel in kernels(coherent):
             bench.row(f"coherent {name}, {kernel}",
                       lambda: bench.decoder_rate(coherent, link), peer)

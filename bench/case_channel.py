@@ -21,11 +21,12 @@ def run(bench: Bench) -> None:
             faders.append(fader)
 
     channel = partial(st.rayleigh_channel, 2, 2, 18.0)
-    rate = bench.block_rate(partial(channel, DOPPLER), signals, 2)
-    stock = Peer("4 fading_model", bench.graph_rate(graph, *faders))
-    bench.row("rayleigh_channel", lambda: rate, stock, target=10)
+    moving = partial(bench.block_rate, partial(channel, DOPPLER), signals, 2)
+    stock = Peer("4 fading_model", partial(bench.graph_rate, graph, *faders))
+    bench.row("rayleigh_channel", moving, stock, target=10)
     for method in ("Rice", "FIR", "IFFT"):
-        peer = Peer(f"IT++ {method}, 4 links", bench.program_rate("itpp_peer", "fading", method))
-        bench.row("rayleigh_channel", lambda: rate, peer)
+        peer = Peer(f"IT++ {method}, 4 links",
+                    partial(bench.program_rate, "itpp_peer", "fading", method))
+        bench.row("rayleigh_channel", moving, peer)
     bench.row("rayleigh_channel, a draw every 35 symbols",
               lambda: bench.block_rate(partial(channel, hold=35), signals, 2), stock)

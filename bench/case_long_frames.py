@@ -20,5 +20,5 @@ def run(bench: Bench) -> None:
             link = record_link(frame, n_rx, snr_db, doppler)
             return bench.decoder_rate(partial(st.decoder, name, frame, n_rx), link)
 
-        if bench.wants(row := f"{name}, {code}, 1280-bit frames"):
-            bench.row(row, partial(rate, 160), Peer("128-bit frames", rate(16)), target=0.8)
+        bench.row(f"{name}, {code}, 1280-bit frames", partial(rate, 160),
+                  Peer("128-bit frames", partial(rate, 16)), target=0.8)

@@ -8,8 +8,8 @@ from gnuradio import spacetime as st
 from harness import Bench, Peer, kernels
 
 FORMAT = st.packet_format(st.frame_format(st.code("tsc-16qam-16")))
-NEEDED = Peer("8 MS/s", 8e6)
-B210 = Peer("a B210's 30.72 MS/s", 30.72e6)
+NEEDED = Peer("8 MS/s", lambda: 8e6)
+B210 = Peer("a B210's 30.72 MS/s", lambda: 30.72e6)
 SAMPLES = 400_000
 
 

@@ -38,8 +38,8 @@ def decoder_alone(bench: Bench) -> Peer:
         frames = np.resize(received, (math.ceil(count / FRAME.symbols), FRAME.symbols, 2))
         return partial(detector.detect, frames)
 
-    as_block = bench.decoder_rate(partial(st.glrt_decoder, FRAME, 2), link)
-    return Peer("glrt alone", max(as_block, bench.rate(on_arrays)))
+    as_block = partial(bench.decoder_rate, partial(st.glrt_decoder, FRAME, 2), link)
+    return Peer("glrt alone", lambda: max(as_block(), bench.rate(on_arrays)))
 
 
 def compare_workers(bench: Bench) -> None:
@@ -52,10 +52,9 @@ def compare_workers(bench: Bench) -> None:
         run_sweep(symbols, workers)
         return symbols / (time.perf_counter() - start)
 
-    symbols = int(8 * bench.seconds * wall_rate(10**6, 1))
-    rates = [[wall_rate(symbols, workers) for workers in (1, 2)] for _ in range(bench.runs)]
-    one, two = np.max(rates, axis=0)
-    bench.row(TWO_WORKERS, lambda: two, Peer("one worker", one), 1.8)
+    symbols = int(25 * bench.seconds * wall_rate(10**6, 1))
+    bench.row(TWO_WORKERS, partial(wall_rate, symbols, 2),
+              Peer("one worker", partial(wall_rate, symbols, 1)), 1.8)
 
 
 def peak_mebibytes(frames: int) -> float:
@@ -73,13 +72,13 @@ def run(bench: Bench) -> None:
     for kernel in kernels(partial(st.glrt_decoder, FRAME, 2)):
         if bench.wants(name := f"sweep, {kernel}"):
             peer = decoder_alone(bench)
-            least = int(peer.rate * bench.seconds)
+            least = int(3 * peer.measure() * bench.seconds)
             sweep_rate = partial(bench.rate, lambda count: partial(run_sweep, count), least)
             bench.row(name, sweep_rate, peer, target=0.6)
     if bench.wants(TWO_WORKERS):
         compare_workers(bench)
     if bench.wants("sweep, memory"):
-        many = int(4e6 * bench.seconds)
+        many = round(1e7 * bench.seconds)
         print(f"\nPeak memory: {peak_mebibytes(many // 100):.1f} MiB for {many // 100:,} frames, "
               f"{peak_mebibytes(many):.1f} MiB for {many:,}.")
         bench.rows += 1

@@ -18,7 +18,7 @@ from gnuradio import spacetime as st
 
 class Peer(NamedTuple):
     name: str
-    rate: float
+    measure: Callable[[], float]
 
 
 class Link(NamedTuple):
@@ -78,8 +78,10 @@ class Bench:
     """Rates are items per CPU second of the whole process: the best of a few runs."""
 
     def __init__(self, quick: bool, only: str) -> None:
-        self.seconds = 0.1 if quick else 0.5
-        self.runs = 2 if quick else 4
+        self.seconds = 0.1 if quick else 0.15
+        self.runs = 2
+        self._turns = 1 if quick else 5
+        self._peer_rates: dict[Peer, float] = {}
         self.rows = 0
         self._only = only.lower()
         self._title = ""
@@ -165,8 +167,8 @@ class Bench:
         if np.mean(16 * labels[::2] + labels[1::2] != link.payload) > 0.01:
             raise RuntimeError("the peer does not decode this link, so its speed means nothing")
         # It skips the pilots, and is credited with them.
-        rate = self.block_rate(make_block, [samples]) / (2 * steps) * frame.symbols
-        return Peer("viterbi_combined_cb", rate)
+        return Peer("viterbi_combined_cb",
+                    lambda: self.block_rate(make_block, [samples]) / (2 * steps) * frame.symbols)
 
     def start_table(self, title: str) -> None:
         self._title = title
@@ -185,10 +187,15 @@ class Bench:
                   f"{'-' * 12}|")
             self._title = ""
         peer = peer or self.viterbi
-        rate = measure()
-        ratio = rate / peer.rate
+        # On a shared host speed comes and goes, and a slow spell must not flatter a ratio.
+        rate, peer_rate = 0.0, self._peer_rates.get(peer, 0.0)
+        for _ in range(self._turns):
+            peer_rate = max(peer_rate, peer.measure())
+            rate = max(rate, measure())
+        self._peer_rates[peer] = peer_rate
+        ratio = rate / peer_rate
         verdict = "" if target is None else f"{target:g} {'met' if ratio >= target else 'MISSED'}"
-        print(f"| {name:44} | {rate / 1e6:7.2f} | {peer.name:28} | {peer.rate / 1e6:7.2f} "
+        print(f"| {name:44} | {rate / 1e6:7.2f} | {peer.name:28} | {peer_rate / 1e6:7.2f} "
               f"| {ratio:6.2f} | {verdict:10} |", flush=True)
         self.rows += 1
 
