@@ -4,7 +4,7 @@ import math
 
 from ..spacetime_python import code
 from ..sweeps.laboratory import laboratory
-from ..sweeps.results import curve
+from ..sweeps.results import format_decibels
 
 LEVEL = 1e-3
 DOPPLERS = (0, 0.002, 0.02)
@@ -22,11 +22,6 @@ PAPER_DECODERS = {
     "alamouti-bpsk": "kalman",
     "sm-alamouti-qpsk": "kalman",
 }
-
-
-def _needed(measured: curve) -> str:
-    snr_db = measured.crossing(LEVEL).value
-    return "-" if math.isnan(snr_db) else f"{snr_db:.1f}"
 
 
 def run(lab: laboratory) -> None:
@@ -47,7 +42,8 @@ def run(lab: laboratory) -> None:
                 errors=500,
                 max_frames=15_000,
             )
-            row.append(" / ".join(_needed(result.curve(each)) for each in result.decoders))
+            needed = [result.curve(each).crossing(LEVEL).value for each in result.decoders]
+            row.append(" / ".join(map(format_decibels, needed)))
         rows.append(row)
     lab.table(
         f"SNR in dB for a bit error rate of {LEVEL:g}: list / the paper's decoder",

@@ -4,6 +4,7 @@ import math
 
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
+from ..sweeps.results import format_decibels
 
 DECODERS = {"pilot": "Pilots only", "glrt": "GLRT", "ewd": "EWD", "coherent": "Known channel"}
 LEVEL = 1e-3  # the symbol error rate at which curves are compared
@@ -14,10 +15,6 @@ CASES = [
     ("equal-pilots", "Pilots at the data's power", 0.0, "10:1:22"),
     ("weak-pilots", "Pilots 7 dB below the data", -7.0, "10:1:27"),
 ]
-
-
-def _decibels(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.1f}"
 
 
 def run(lab: laboratory) -> None:
@@ -44,7 +41,8 @@ def run(lab: laboratory) -> None:
             if decoder in PUBLISHED_GAINS:
                 stated = f"{label}, paper's gain"
                 plots.draw_published(axes, [baseline - published], [LEVEL], stated, color=colour)
-            rows.append([label, *map(_decibels, (*needed, baseline - needed.value, published))])
+            cells = (*needed, baseline - needed.value, published)
+            rows.append([label, *map(format_decibels, cells)])
         axes.set_title(title, fontsize=10)
         axes.set_ylim(1e-5, 1)
         lab.table(

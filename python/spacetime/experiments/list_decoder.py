@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
-from ..sweeps.results import format_rate, sweep_result
+from ..sweeps.results import format_decibels, format_rate, sweep_result
 
 
 class case(NamedTuple):
@@ -50,7 +50,8 @@ def _tabulate(lab: laboratory, each: case, result: sweep_result, labels: dict[st
     rows = []
     for label, curve in curves.items():
         needed = curve.crossing(LEVEL)
-        rows.append([label, *(f"{value:.2f}" for value in (*needed, needed.value - bound))])
+        cells = (*needed, needed.value - bound)
+        rows.append([label, *(format_decibels(value, 2) for value in cells)])
     lab.table(title, ["decoder", f"dB for {LEVEL:g}", "from", "to", "over the bound"], rows)
 
 
@@ -65,5 +66,7 @@ def run(lab: laboratory) -> None:
         for (decoder, label), look in zip(labels.items(), looks):
             plots.draw(axes, result.curve(decoder, each.measure), label, **look)
         axes.set_title(each.title, fontsize=10)
+        if not each.quoted_snr_db:
+            axes.set_ylim(bottom=LEVEL / 100)
         _tabulate(lab, each, result, labels)
     lab.save(figure, "list-decoder")

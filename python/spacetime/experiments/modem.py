@@ -15,7 +15,7 @@ from .. import spacetime_python as native
 from ..arrays import fade
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
-from ..sweeps.results import curve
+from ..sweeps.results import curve, format_decibels
 from ._packet_link import packet_link
 
 
@@ -33,7 +33,7 @@ class case(NamedTuple):
 CASES = [
     case("tsc-16qam-16", 2, "glrt", 124, 10_000),
     case("tsc-16qam-16", 2, "list", 124, 5_000),
-    case("tsc-16qam-16", 2, "glrt", 4092, 1_000),
+    case("tsc-16qam-16", 2, "glrt", 4092, 5_000),
     case("tsc-16qam-16", 1, "glrt", 60, 5_000),
     case("alamouti-bpsk", 2, "list", 12, 5_000),
     case("diff-alamouti-qpsk", 2, "blp", 28, 5_000),
@@ -126,7 +126,7 @@ def _losses(outcomes: Outcomes, level: float, seed: int) -> list[str]:
             for _ in range(min(RESAMPLINGS, packets))
         ]
     )
-    cells = ["-" if math.isnan(needed[0]) else f"{needed[0]:.1f}"]
+    cells = [format_decibels(needed[0])]
     for loss, spread in zip(needed[1:] - needed[0], (redrawn[:, 1:] - redrawn[:, :1]).T):
         spread = spread[np.isfinite(spread)]
         known = math.isfinite(loss) and len(spread) > 1

@@ -11,7 +11,7 @@ from ..spacetime_python import code, frame_format
 from ..sweeps import plots
 from ..sweeps.intervals import error_rate, estimate, tally
 from ..sweeps.laboratory import laboratory
-from ..sweeps.results import curve
+from ..sweeps.results import curve, format_decibels
 
 DECODERS = {"list": "List", "coherent": "Known channel"}
 SNR_DB = np.arange(5, 12.1, 0.5)
@@ -96,7 +96,7 @@ def run(lab: laboratory) -> None:
             measured = curve(f"{label}, {kind} bits", "snr_db", "ber", *columns)
             plots.draw(rates_panel, measured, **dict(plots.style(1 - index), linestyle=dashes))
             needed.append(measured.crossing(LEVEL).value)
-        rows.append([label, *(f"{value:.1f}" for value in (*needed, needed[0] - needed[1]))])
+        rows.append([label, *map(format_decibels, (*needed, needed[0] - needed[1]))])
     rates_panel.set_title("After FEC: 16-QAM trellis code, 2×2, rate 1/2", fontsize=10)
     _draw_calibration(calibration_panel, bits, lab.seed)
     lab.table(f"SNR in dB for a bit error rate of {LEVEL:g} after FEC",

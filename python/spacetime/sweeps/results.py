@@ -100,6 +100,11 @@ def format_rate(rate: estimate, interval: bool = False) -> str:
     return f"{rate.value:.2e}" + (f" ({rate.low:.1e}, {rate.high:.1e})" if interval else "")
 
 
+def format_decibels(value: float, decimals: int = 1) -> str:
+    """A dash for NaN, which is the crossing of a level that a curve never reaches."""
+    return "-" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
 @dataclass
 class sweep_result:
     settings: Settings
