@@ -14,7 +14,7 @@ from ..sweeps.laboratory import laboratory
 from ..sweeps.results import curve, format_decibels
 
 DECODERS = {"list": "List", "coherent": "Known channel"}
-SNR_DB = np.arange(5, 12.1, 0.5)
+SNR_DB = np.arange(6, 12.6, 0.5)
 CALIBRATION_SNR_DB = 12
 LEVEL = 1e-4
 
@@ -90,8 +90,8 @@ def run(lab: laboratory) -> None:
             rates["soft"].append(_corrected_rate(words, LLR_SCALE * llrs))
         needed = []
         for (kind, found), dashes in zip(rates.items(), ("--", "-")):
-            # Past the first point without errors there is nothing more to see.
-            counted = np.cumsum(np.isnan([rate.value for rate in found])) == 0
+            # Past the first point under LEVEL, too few words are wrong to tell much.
+            counted = np.cumprod([True, *(rate.value > LEVEL for rate in found[:-1])]) == 1
             columns = (each[counted] for each in (snrs_db, *np.transpose(found)))
             measured = curve(f"{label}, {kind} bits", "snr_db", "ber", *columns)
             plots.draw(rates_panel, measured, **dict(plots.style(1 - index), linestyle=dashes))
