@@ -14,6 +14,8 @@ fi
 install_packages cross
 # The statistical tests of the channel are too slow here; this one compares its kernels.
 channel_test=on_the_kernel
+# Emulated vectors are some 300 times slower, so the detectors' long tests run only by name.
+[ $# -gt 0 ] || set -- --short
 
 # Unpacks arm64 packages into $1, with an apt state of its own so that the system's is untouched.
 fetch_arm_libraries() {

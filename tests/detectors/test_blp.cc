@@ -171,7 +171,7 @@ TEST(blp_baselines_find_their_literal_metrics)
                         {{"taps", "yule-walker"}, {"doppler", 0.02}, {"snr_db", 5.0}}, 5);
 }
 
-TEST(blp_keeps_its_precision_over_the_longest_frame)
+LONG_TEST(blp_keeps_its_precision_over_the_longest_frame)
 {
     fading_link link(frame_format(code("diff-alamouti-qpsk"), 65536), 2, 50, 0.001);
     link.send();

@@ -247,7 +247,7 @@ TEST(kalman_paths_match_the_literal_filter)
     CPPUNIT_ASSERT_EQUAL(0, compare_with_literal_kalman({periodic, 8, 30}, 1));
 }
 
-TEST(kalman_error_rates_are_those_of_table_v_or_better)
+LONG_TEST(kalman_error_rates_are_those_of_table_v_or_better)
 {
     const std::tuple<const char*, double, double> published[] = {{"alamouti-qpsk", 10, 2e-2},
                                                                  {"alamouti-qpsk", 15, 6e-4},
@@ -261,7 +261,7 @@ TEST(kalman_error_rates_are_those_of_table_v_or_better)
     }
 }
 
-TEST(parallel_kalman_filters_prevent_slips)
+LONG_TEST(parallel_kalman_filters_prevent_slips)
 {
     auto options = kalman_told(lam_doppler, 10);
     const auto parallel = kalman_bit_error_rate(lam_link("alamouti-qpsk", 1, 10), options, 3000);
@@ -271,7 +271,7 @@ TEST(parallel_kalman_filters_prevent_slips)
     CPPUNIT_ASSERT(parallel.mean < single.mean - 4 * single.deviation);
 }
 
-TEST(kalman_errs_half_the_time_unless_something_breaks_the_ambiguity)
+LONG_TEST(kalman_errs_half_the_time_unless_something_breaks_the_ambiguity)
 {
     const auto rate = [](const char* name, int pilot_blocks) {
         return kalman_bit_error_rate(lam_link(name, pilot_blocks, 25), kalman_told(lam_doppler, 25),
@@ -304,7 +304,7 @@ TEST(a_later_pilot_ends_a_kalman_slip)
     }
 }
 
-TEST(kalman_covariance_does_not_drift_in_the_longest_frame)
+LONG_TEST(kalman_covariance_does_not_drift_in_the_longest_frame)
 {
     // Each frame starts afresh, so nothing runs for longer than this. Rounding is at its worst in
     // single precision without noise; the double-precision VOLK path is the yardstick.

@@ -1,4 +1,4 @@
-// Runs every registered test, or those whose name contains the first argument.
+// Runs the tests whose name contains the argument, if any. --short leaves out the long ones.
 #include "support/testing.h"
 
 #include <cppunit/TestCase.h>
@@ -22,17 +22,23 @@ private:
     void (*d_body)();
 };
 
-std::vector<std::pair<std::string, void (*)()>>& registered()
+struct registration {
+    std::string name;
+    void (*body)();
+    bool is_long;
+};
+
+std::vector<registration>& registered()
 {
-    static std::vector<std::pair<std::string, void (*)()>> tests;
+    static std::vector<registration> tests;
     return tests;
 }
 
 } // namespace
 
-bool add(const char* name, void (*body)())
+bool add(const char* name, void (*body)(), bool is_long)
 {
-    registered().emplace_back(name, body);
+    registered().push_back({name, body, is_long});
     return true;
 }
 
@@ -54,9 +60,10 @@ void expect_refusal(const std::function<void()>& action, const std::string& caus
 int main(int argc, char** argv)
 {
     CppUnit::TextTestRunner runner;
+    const std::string wanted = argc > 1 ? argv[1] : "";
     int selected = 0;
-    for (const auto& [name, body] : testing::registered()) {
-        if (argc < 2 || name.find(argv[1]) != std::string::npos) {
+    for (const auto& [name, body, is_long] : testing::registered()) {
+        if (wanted == "--short" ? !is_long : name.find(wanted) != std::string::npos) {
             runner.addTest(new testing::function_test(name, body));
             ++selected;
         }
