@@ -53,6 +53,14 @@ def test_bit_error_rate_in_fast_fading(name, size, n_rx, snr_db, doppler, frames
     assert errors.sum() + deviation(errors) < most * 8 * payloads.size
 
 
+def test_follows_fading_too_slow_to_show_within_a_noisy_frame():
+    frame = st.frame_format(st.code("ostbc4-qpsk"), 16)
+    payloads, received, _ = link(frame, 1500, 1, 5, 0.001)
+    told = st.decode("kalman", frame, received, doppler=0.001, snr_db=5)
+    excess = wrong_bits(payloads, st.decode("list", frame, received)) - wrong_bits(payloads, told)
+    assert excess.sum() < -deviation(excess)
+
+
 @pytest.mark.parametrize("before_db, after_db, gain_db", [
     (30, 15, 0), (15, 30, 0), (15, 15, 15), (15, 15, -15), (30, 15, -15), (15, 30, 15),
 ])

@@ -117,10 +117,13 @@ list_tuner::trial list_tuner::fit_noise(link_belief belief, int steps, int round
     return result;
 }
 
-// Any slower, and the gains move by less than the noise over a frame.
+// Any slower, and the gains move by less than the noise over the symbols that an estimate spans:
+// a frame's, or those of several where the channel carries over.
 double list_tuner::slowest_doppler(const link_belief& belief) const
 {
-    const double doppler = 3 * std::sqrt(belief.noise / belief.power) / (2 * M_PI * d_symbols);
+    const bool carries = d_memory->origin_shares[fresh_channel] < 0.3F;
+    const double span = d_symbols * (carries ? 4.0 : 1.0);
+    const double doppler = 3 * std::sqrt(belief.noise / belief.power) / (2 * M_PI * span);
     return std::min(doppler, fastest_doppler);
 }
 
