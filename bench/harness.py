@@ -81,7 +81,6 @@ class Bench:
         self.seconds = 0.1 if quick else 0.15
         self.runs = 2
         self._turns = 1 if quick else 5
-        self._peer_rates: dict[Peer, float] = {}
         self.rows = 0
         self._only = only.lower()
         self._title = ""
@@ -187,12 +186,9 @@ class Bench:
                   f"{'-' * 12}|")
             self._title = ""
         peer = peer or self.viterbi
-        # On a shared host speed comes and goes, and a slow spell must not flatter a ratio.
-        rate, peer_rate = 0.0, self._peer_rates.get(peer, 0.0)
-        for _ in range(self._turns):
-            peer_rate = max(peer_rate, peer.measure())
-            rate = max(rate, measure())
-        self._peer_rates[peer] = peer_rate
+        # On a shared host speed comes and goes, so only neighbours in time can be compared.
+        pairs = [(peer.measure(), measure()) for _ in range(self._turns)]
+        peer_rate, rate = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2]
         ratio = rate / peer_rate
         verdict = "" if target is None else f"{target:g} {'met' if ratio >= target else 'MISSED'}"
         print(f"| {name:44} | {rate / 1e6:7.2f} | {peer.name:28} | {peer_rate / 1e6:7.2f} "
