@@ -51,6 +51,7 @@ stage_readme() {
     cd gr-spacetime
     ./run demo
     ./run test
+    ./run bench alamouti --quick --only LLRs
     check "$PWD/examples" "$PWD/run" env
 }
 

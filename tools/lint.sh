@@ -22,7 +22,7 @@ fi
 
 # Most of clang-tidy's time goes to library headers, so the whole tree is read a folder at a time.
 if [ $# -gt 0 ]; then
-    [ -f "$build/build.ninja" ] || configure "$build"
+    configure "$build"
     commands=$build/compile_commands.json
     units=$(matching '\.cc$')
 else
