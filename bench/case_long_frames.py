@@ -9,6 +9,8 @@ from harness import Bench, Peer, record_link
 LINKS = {"blp": ("diff-alamouti-qpsk", 1, 25.0, 0.01), "kalman": ("alamouti-qpsk", 2, 15.0, 0.003),
          "tvst": ("alamouti-qpsk", 1, 20.0, 0.0008)}
 USUAL_LINK = ("tsc-16qam-16", 2, 18.0, 0.0)
+# The list decoder's work depends on the fades, so both lengths meet equally many.
+FRAMES = 1500
 
 
 def run(bench: Bench) -> None:
@@ -17,7 +19,7 @@ def run(bench: Bench) -> None:
 
         def rate(payload_bytes: int) -> float:
             frame = st.frame_format(st.code(code), payload_bytes)
-            link = record_link(frame, n_rx, snr_db, doppler)
+            link = record_link(frame, n_rx, snr_db, doppler, symbols=FRAMES * frame.symbols)
             return bench.decoder_rate(partial(st.decoder, name, frame, n_rx), link)
 
         bench.row(f"{name}, {code}, 1280-bit frames", partial(rate, 160),
