@@ -59,19 +59,30 @@ struct fit_lanes {
         }
     }
 
-    // The next step waits for this, so the division starts first and its result is used last.
-    HWY_INLINE void update(const complexes* sent, const std::complex<float>* samples, int n_rx)
+    //! g = 1 + s Q^-1 s^H
+    HWY_INLINE floats leverage_of(const complexes* sent) const
     {
         floats leverage = hn::Set(df, 1);
-        complexes direction[Tx]; // the conjugate of Q^-1 s^H
         for (int tx = 0; tx < Tx; ++tx) {
             leverage = hn::MulAdd(norm(sent[tx]), diagonal[tx], leverage);
-            direction[tx] = scaled(sent[tx], diagonal[tx]);
         }
         for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
             const complexes pair = times_conj(sent[j], sent[i]);
             const floats part = hn::MulAdd(pair.im, upper[i][j].im, pair.re * upper[i][j].re);
             leverage = hn::MulAdd(part, hn::Set(df, 2), leverage);
+        });
+        return leverage;
+    }
+
+    // The next step waits for this, so the division starts first and its result is used last.
+    HWY_INLINE void update(const complexes* sent, floats leverage,
+                           const std::complex<float>* samples, int n_rx)
+    {
+        complexes direction[Tx]; // the conjugate of Q^-1 s^H
+        for (int tx = 0; tx < Tx; ++tx) {
+            direction[tx] = scaled(sent[tx], diagonal[tx]);
+        }
+        for_each_pair<Tx>([&](int i, int j) HWY_ATTR {
             add_conj_product(direction[i], sent[j], upper[i][j]);
             add_product(direction[j], sent[i], upper[i][j]);
         });

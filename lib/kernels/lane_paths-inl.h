@@ -85,6 +85,17 @@ struct departure {
             }
         }
     }
+
+    //! In delay form, g of the branches that leave the lanes `sources` and send `second`.
+    HWY_INLINE floats leverage_along(ints sources, const complexes& second) const
+    {
+        const auto indices = hn::IndicesFromVec(df, sources);
+        const auto part = [&](int term, floats factor, floats sum) HWY_ATTR {
+            return hn::MulAdd(hn::TableLookupLanes(leverage[term], indices), factor, sum);
+        };
+        const floats square = part(1, norm(second), hn::TableLookupLanes(leverage[0], indices));
+        return part(3, second.im + second.im, part(2, hn::Neg(second.re + second.re), square));
+    }
 };
 
 template <int Count>

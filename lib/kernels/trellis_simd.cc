@@ -177,18 +177,25 @@ HWY_FLATTEN void search_survivors(const lane_search& search, const lane_learning
                          first_passes);
         // In loops of their own, the blocks' long chains of dependent operations overlap.
         complexes sent[Shape::most_blocks][Shape::n_tx];
+        ints tags[Shape::most_blocks];
 #pragma GCC unroll 2
         for (int block = 0; block < blocks; ++block) {
-            inherit<Shape>(stage, block, Shape::delay_form ? 0 : first_passes[block],
-                           paths.keep(symbol, block, best[block]), fits, n_rx, heirs[block],
-                           sent[block]);
+            tags[block] = paths.keep(symbol, block, best[block]);
+            inherit<Shape>(stage, block, Shape::delay_form ? 0 : first_passes[block], tags[block],
+                           fits, n_rx, heirs[block], sent[block]);
         }
 #pragma GCC unroll 2
         for (int block = 0; block < blocks; ++block) {
             fit& heir = fits[block];
             heir.pair_with(heirs[block], n_rx,
                            [](floats& own, floats other) HWY_ATTR { own = other; });
-            heir.update(sent[block], samples, n_rx);
+            // Within one vector, fetching the winner's g is quicker than finding it again.
+            if constexpr (Shape::delay_form && Shape::most_blocks == 1) {
+                heir.update(sent[0], departures[0].leverage_along(tags[0], sent[0][1]), samples,
+                            n_rx);
+            } else {
+                heir.update(sent[block], heir.leverage_of(sent[block]), samples, n_rx);
+            }
             if (learning.forgetting != 1 && period.step_periods > 0) {
                 float kept = learning.forgetting;
                 for (int more = 1; more < period.step_periods; ++more) {
