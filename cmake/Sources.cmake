@@ -1,3 +1,7 @@
+# The folders of lib/, lowest first. Each may use only those before it.
+set(layers support simd codes samples channel measurement fec detectors waveforms packet simulation
+           blocks)
+
 # Sources are found by folder, so adding a detector, block or test needs no edit here.
 function(folder_sources result folder)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)

@@ -9,7 +9,7 @@ set_arithmetic_options(spacetime-settings)
 
 # Each layer is an object library, so that tests reach its internals without exporting them.
 set(all_objects)
-foreach(layer kernels codes channel measurement detectors simulation modem blocks)
+foreach(layer IN LISTS layers)
     folder_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/${layer})
     if(sources)
         add_library(spacetime-${layer} OBJECT ${sources})

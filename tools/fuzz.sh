@@ -13,7 +13,8 @@ mkdir -p "$out"
 # Only the parsers are instrumented; the library supplies what they refer to.
 clang++ -std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
     -D_GLIBCXX_ASSERTIONS -I"$root/include" -I"$root/lib" "$root/tests/fuzz/packet_header.cc" \
-    "$root"/lib/modem/{packet_bytes,header_code}.cc -L"$build/lib" -Wl,-rpath,"$build/lib" \
+    "$root"/lib/{packet/packet_bytes,waveforms/whitening,waveforms/single_carrier/header_code}.cc \
+    -L"$build/lib" -Wl,-rpath,"$build/lib" \
     -lgnuradio-spacetime -o "$out/packet-header"
 
 status=0

@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/error_rate_monitor.h>
 
-#include "kernels/arguments.h"
 #include "measurement/error_tally.h"
+#include "support/arguments.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>

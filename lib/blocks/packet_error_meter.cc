@@ -1,8 +1,8 @@
 #include <gnuradio/spacetime/packet_error_meter.h>
 
-#include "kernels/arguments.h"
 #include "measurement/error_tally.h"
 #include "measurement/prbs.h"
+#include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 
 #include <atomic>

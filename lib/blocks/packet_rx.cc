@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/packet_rx.h>
 
 #include "blocks/radio_stream.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 
 #include <cstring>

@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/prbs_packet_source.h>
 
-#include "kernels/arguments.h"
 #include "measurement/prbs.h"
+#include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/packet_format.h>
 

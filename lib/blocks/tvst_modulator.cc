@@ -2,7 +2,7 @@
 
 #include "blocks/staged_output.h"
 #include "codes/tvst_rotation.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/tvst_range.h>
 

@@ -1,6 +1,6 @@
 #include "channel/measured_matrices.h"
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 #include <gnuradio/spacetime/mimo_channel.h>
 
 #include "channel/fading.h"
-#include "kernels/arguments.h"
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <atomic>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/channel_kernels.h"
+#include "channel/channel_kernels.h"
 
 #include <hwy/aligned_allocator.h>
 

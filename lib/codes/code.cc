@@ -4,7 +4,7 @@
 #include "codes/constellations.h"
 #include "codes/differential_codes.h"
 #include "codes/trellis_codes.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

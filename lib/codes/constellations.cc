@@ -1,6 +1,6 @@
 #include "codes/constellations.h"
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <cmath>
 

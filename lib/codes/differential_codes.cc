@@ -2,7 +2,7 @@
 
 #include "codes/block_codes.h"
 #include "codes/constellations.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <Eigen/Core>

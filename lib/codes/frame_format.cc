@@ -4,7 +4,7 @@
 #include "codes/block_codes.h"
 #include "codes/differential_codes.h"
 #include "codes/open_loop_filter.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

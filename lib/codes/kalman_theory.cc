@@ -2,7 +2,7 @@
 
 #include "codes/asymmetric_codes.h"
 #include "codes/open_loop_filter.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <bitset>
 

@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/transmitter.h>
 
 #include "codes/tvst_rotation.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <cmath>
 

@@ -2,7 +2,7 @@
 
 #include "codes/code_definition.h"
 #include "codes/constellations.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

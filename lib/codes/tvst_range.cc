@@ -1,6 +1,6 @@
 #include <gnuradio/spacetime/tvst_range.h>
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 #include "detectors/decided_path.h"
 
 #include "codes/tvst_rotation.h"
-#include "kernels/fixed_n_tx.h"
+#include "simd/fixed_n_tx.h"
 
 #include <algorithm>
 #include <utility>

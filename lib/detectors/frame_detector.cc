@@ -1,7 +1,7 @@
 #include "detectors/frame_detector.h"
 
 #include "detectors/decided_path.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <volk/volk.h>

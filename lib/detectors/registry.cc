@@ -1,6 +1,6 @@
 #include "detectors/registry.h"
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

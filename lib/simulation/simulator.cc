@@ -1,6 +1,6 @@
 #include <gnuradio/spacetime/simulator.h>
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 #include <gnuradio/spacetime/transmitter.h>
 

@@ -1,5 +1,5 @@
 // Single runs against theory. Bounds are about five standard deviations of each estimate.
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
 #include "support/testing.h"
 #include <gnuradio/spacetime/mimo_channel.h>
 

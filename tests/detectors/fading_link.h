@@ -1,7 +1,7 @@
 // Random frames through TVST and a fading channel, for tests of the detectors that follow fading.
 #pragma once
 
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
 #include <gnuradio/spacetime/detector.h>
 #include <gnuradio/spacetime/mimo_channel.h>
 

@@ -1,5 +1,6 @@
 // libFuzzer's target for what a receiver reads of a packet: its header's code, fields and body.
-#include "modem/header_code.h"
+#include "packet/packet_bytes.h"
+#include "waveforms/single_carrier/header_code.h"
 
 #include <boost/crc.hpp>
 
@@ -18,33 +19,33 @@ void require(bool holds)
     }
 }
 
-void read_packet(const modem::header_bytes& bytes, const std::vector<std::uint8_t>& body)
+void read_packet(const header_bytes& bytes, const std::vector<std::uint8_t>& body)
 {
-    const auto [status, header] = modem::parse_header(bytes);
-    if (status != modem::header_status::sound) {
+    const auto [status, header] = parse_header(bytes);
+    if (status != header_status::sound) {
         return;
     }
     require(header.length >= 1 && header.length <= packet_format::most_bytes);
-    require(modem::pack_header(header) == bytes);
+    require(pack_header(header) == bytes);
 
     std::vector<std::uint8_t> packet;
-    modem::open_body(header, body, packet);
+    open_body(header, body, packet);
     if (packet.empty()) {
         return;
     }
     std::vector<std::uint8_t> sealed(body.size());
     std::vector<std::uint8_t> opened;
-    modem::seal_body(header, packet.data(), sealed);
-    require(modem::open_body(header, sealed, opened) && opened == packet);
-    sealed[body[0] % (header.length + modem::crc_bytes)] ^= 1 << (body[1] % 8);
-    require(!modem::open_body(header, sealed, opened));
+    seal_body(header, packet.data(), sealed);
+    require(open_body(header, sealed, opened) && opened == packet);
+    sealed[body[0] % (header.length + crc_bytes)] ^= 1 << (body[1] % 8);
+    require(!open_body(header, sealed, opened));
 }
 
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
 {
-    modem::header_bytes bytes{};
+    header_bytes bytes{};
     if (size < bytes.size()) {
         return 0;
     }
@@ -59,9 +60,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     read_packet(bytes, body);
 
     // Any floats at all, NaN and infinity among them.
-    if (modem::soft_header soft; size >= sizeof soft) {
+    if (single_carrier::soft_header soft; size >= sizeof soft) {
         std::memcpy(soft.data(), data, sizeof soft);
-        read_packet(modem::decode_header(soft), body);
+        read_packet(single_carrier::decode_header(soft), body);
     }
     return 0;
 }

@@ -21,8 +21,9 @@ target_link_libraries(settings INTERFACE volk hwy cppunit pthread)
 
 add_library(layers OBJECT)
 target_link_libraries(layers PUBLIC settings)
-foreach(layer lib/kernels lib/codes lib/channel lib/detectors tests/support)
+foreach(layer lib/support lib/simd lib/codes lib/samples lib/channel lib/detectors tests/support)
     folder_sources(sources ${root}/${layer})
+    list(FILTER sources EXCLUDE REGEX "impaired_radio")
     target_sources(layers PRIVATE ${sources})
 endforeach()
 

@@ -62,6 +62,14 @@ public:
      */
     virtual bool detect(const received_frame& received, const detection& result) = 0;
 
+    /*!
+     * Decodes `frames` frames that lie end to end in every array of `received` and `result`, and
+     * writes what detect() would return for each to `sound`, unless that is null. The results
+     * never depend on how frames are batched. Override it if a batch is faster than its frames.
+     */
+    virtual void detect_batch(const received_frame& received, int frames, const detection& result,
+                              bool* sound);
+
     //! Forgets earlier frames, as if newly made.
     virtual void reset() = 0;
 

@@ -3,8 +3,8 @@
 #include "detectors/blp/blp_search.h"
 #include "detectors/blp/tap_trainer.h"
 #include "detectors/frame_detector.h"
-#include "kernels/arguments.h"
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
+#include "support/arguments.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codes/tvst_rotation.h"
-#include "kernels/blp_viterbi.h"
+#include "detectors/blp/blp_viterbi.h"
 #include <gnuradio/spacetime/code.h>
 
 #include <memory>

@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/predictor_taps.h>
 
 #include "detectors/blp/tap_trainer.h"
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 
 #include <Eigen/Cholesky>
 

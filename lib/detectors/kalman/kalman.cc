@@ -5,8 +5,8 @@
 #include "detectors/decided_path.h"
 #include "detectors/frame_detector.h"
 #include "detectors/kalman/kalman_learner.h"
-#include "kernels/arguments.h"
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
+#include "support/arguments.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // The decision-directed loop of Lam's equations (6) and (7), over one frame.
 #pragma once
 
-#include "kernels/kalman_kernels.h"
+#include "detectors/kalman/kalman_kernels.h"
 #include <gnuradio/spacetime/frame_format.h>
 
 #include <volk/volk_alloc.hh>

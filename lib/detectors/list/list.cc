@@ -2,7 +2,7 @@
 // link that is itself estimated.
 #include "detectors/list/list_smoother.h"
 #include "detectors/list/list_tuner.h"
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // What the list decoder believes about the link, and the filter model that follows from it.
 #pragma once
 
-#include "kernels/survivor_filters.h"
+#include "detectors/list/survivor_filters.h"
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/spacetime/limits.h>
 

@@ -1,7 +1,7 @@
 // The two implementations of kernels/map_tracking.h.
 #pragma once
 
-#include "kernels/map_tracking.h"
+#include "detectors/tvst/map_tracking.h"
 #include <gnuradio/spacetime/trellis.h>
 
 #include <memory>

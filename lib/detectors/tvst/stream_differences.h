@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/map_tracking.h"
+#include "detectors/tvst/map_tracking.h"
 #include <gnuradio/spacetime/frame_format.h>
 
 namespace gr::spacetime

@@ -5,7 +5,7 @@
 #include "detectors/tvst/stream_differences.h"
 #include "detectors/tvst/swap_challenger.h"
 #include "detectors/tvst/tvst_settings.h"
-#include "kernels/dispatch.h"
+#include "simd/dispatch.h"
 #include <gnuradio/spacetime/tvst_range.h>
 
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "detectors/tvst/tvst_settings.h"
 
-#include "kernels/arguments.h"
+#include "support/arguments.h"
 #include <gnuradio/spacetime/tvst_range.h>
 
 #include <cmath>

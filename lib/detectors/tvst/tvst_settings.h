@@ -1,7 +1,7 @@
 #pragma once
 
 #include "detectors/registry.h"
-#include "kernels/bayesian_tracker.h"
+#include "detectors/tvst/bayesian_tracker.h"
 
 namespace gr::spacetime
 {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "codes/tvst_rotation.h"
-#include "kernels/quadratic_forms.h"
+#include "detectors/viterbi/quadratic_forms.h"
 
 namespace gr::spacetime
 {

@@ -1,6 +1,6 @@
 #include "detectors/viterbi/lane_plan.h"
 
-#include "kernels/quadratic_forms.h"
+#include "detectors/viterbi/quadratic_forms.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // Lays a frame's trellis out for the fused kernels, and holds their working memory.
 #pragma once
 
-#include "kernels/trellis_kernels.h"
+#include "detectors/viterbi/trellis_kernels.h"
 #include <gnuradio/spacetime/frame_format.h>
 
 #include <map>

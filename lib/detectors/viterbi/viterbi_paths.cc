@@ -1,6 +1,6 @@
 #include "detectors/viterbi/viterbi_paths.h"
 
-#include "kernels/complex_quad.h"
+#include "simd/complex_quad.h"
 
 #include <algorithm>
 #include <cmath>

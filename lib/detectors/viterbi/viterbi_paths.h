@@ -1,7 +1,7 @@
 // Add-compare-select and traceback over the steps of any frame.
 #pragma once
 
-#include "kernels/quadratic_forms.h"
+#include "detectors/viterbi/quadratic_forms.h"
 #include <gnuradio/spacetime/frame_format.h>
 
 namespace gr::spacetime

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "waveforms/waveform.h"
+#include <gnuradio/spacetime/packet_format.h>
+
+namespace gr::spacetime
+{
+
+std::unique_ptr<waveform> waveform_of(const packet_format& format);
+
+//! The size of the body that carries a packet of this length, which is checked.
+int body_bytes_of(const waveform& carrier, int packet_bytes);
+
+} // namespace gr::spacetime

@@ -1,0 +1,42 @@
+#include <gnuradio/spacetime/packet_transmitter.h>
+
+#include "packet/format_waveform.h"
+#include "packet/packet_bytes.h"
+
+namespace gr::spacetime
+{
+
+struct packet_transmitter::state {
+    state(packet_format given, double peak)
+        : format(std::move(given)), carrier(waveform_of(format)),
+          modulator(carrier->make_modulator(peak)),
+          fingerprint(format_fingerprint(carrier->agreed_fields()))
+    {
+    }
+
+    packet_format format;
+    std::unique_ptr<waveform> carrier;
+    std::unique_ptr<burst_modulator> modulator;
+    int fingerprint;
+    std::vector<std::uint8_t> body;
+};
+
+packet_transmitter::packet_transmitter(const packet_format& format, double peak)
+    : d_state(std::make_unique<state>(format, peak))
+{
+}
+
+packet_transmitter::~packet_transmitter() = default;
+
+const packet_format& packet_transmitter::format() const { return d_state->format; }
+
+void packet_transmitter::modulate(const std::uint8_t* packet, int bytes, std::uint16_t sequence,
+                                  gr_complex* const* antennas)
+{
+    d_state->body.resize(body_bytes_of(*d_state->carrier, bytes));
+    const packet_header header{packet_format::version, bytes, sequence, d_state->fingerprint};
+    seal_body(header, packet, d_state->body);
+    d_state->modulator->modulate(pack_header(header), d_state->body, antennas);
+}
+
+} // namespace gr::spacetime

@@ -1,0 +1,166 @@
+#include "samples/sample_kernels.h"
+#include "simd/dispatch.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "samples/sample_simd.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::spacetime::HWY_NAMESPACE
+{
+namespace
+{
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 2 * sample_vector> df;
+constexpr int lanes = hn::MaxLanes(df);
+using floats = hn::Vec<decltype(df)>;
+
+const float* parts_of(const gr_complex* values) { return reinterpret_cast<const float*>(values); }
+float* parts_of(gr_complex* values) { return reinterpret_cast<float*>(values); }
+
+void copy_finite(const gr_complex* in, int count, gr_complex* out)
+{
+    constexpr float largest = 1e15F;
+    const float* from = parts_of(in);
+    float* to = parts_of(out);
+    int i = 0;
+    for (; i + lanes <= 2 * count; i += lanes) {
+        const floats part = hn::LoadU(df, from + i);
+        hn::StoreU(hn::IfThenElseZero(hn::Abs(part) < hn::Set(df, largest), part), df, to + i);
+    }
+    for (; i < 2 * count; ++i) {
+        to[i] = std::abs(from[i]) < largest ? from[i] : 0;
+    }
+}
+
+void mix(const gr_complex* in, int count, gr_complex dc, gr_complex phasor,
+         std::complex<double> turn, gr_complex* out)
+{
+    HWY_ALIGN float first_real[lanes];
+    HWY_ALIGN float first_imaginary[lanes];
+    std::complex<double> power = 1;
+    for (int lane = 0; lane < lanes; ++lane) {
+        const gr_complex first = phasor * gr_complex(power);
+        first_real[lane] = first.real();
+        first_imaginary[lane] = first.imag();
+        power *= turn;
+    }
+    const floats step_real = hn::Set(df, static_cast<float>(power.real()));
+    const floats step_imaginary = hn::Set(df, static_cast<float>(power.imag()));
+    floats cosine = hn::Load(df, first_real);
+    floats sine = hn::Load(df, first_imaginary);
+    int i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        floats real;
+        floats imaginary;
+        hn::LoadInterleaved2(df, parts_of(in + i), real, imaginary);
+        real -= hn::Set(df, dc.real());
+        imaginary -= hn::Set(df, dc.imag());
+        hn::StoreInterleaved2(hn::NegMulAdd(imaginary, sine, real * cosine),
+                              hn::MulAdd(imaginary, cosine, real * sine), df, parts_of(out + i));
+        const floats next_cosine = hn::NegMulAdd(sine, step_imaginary, cosine * step_real);
+        sine = hn::MulAdd(sine, step_real, cosine * step_imaginary);
+        cosine = next_cosine;
+    }
+    hn::Store(cosine, df, first_real);
+    hn::Store(sine, df, first_imaginary);
+    for (int lane = 0; i < count; ++i, ++lane) {
+        out[i] = (in[i] - dc) * gr_complex(first_real[lane], first_imaginary[lane]);
+    }
+}
+
+#if HWY_TARGET == HWY_SCALAR
+
+void filter(const gr_complex* in, int stride, const float* paired_taps, int taps, int count,
+            gr_complex* out)
+{
+    for (int i = 0; i < count; ++i) {
+        out[i] = 0;
+        for (int j = 0; j < taps; ++j) {
+            out[i] += in[i * stride + j] * paired_taps[2 * j];
+        }
+    }
+}
+
+#else
+
+// Adds neighbouring complex values: those of `low` fill the lower half, those of `high` the upper.
+HWY_INLINE floats add_neighbours(floats low, floats high)
+{
+    constexpr hn::Repartition<std::uint64_t, decltype(df)> pairs;
+    const auto lower = hn::BitCast(pairs, low);
+    const auto upper = hn::BitCast(pairs, high);
+    return hn::BitCast(df, hn::ConcatEven(pairs, upper, lower)) +
+           hn::BitCast(df, hn::ConcatOdd(pairs, upper, lower));
+}
+
+// One vector of outputs at a time, so that they share the taps' loads and the final sums.
+HWY_INLINE floats filter_vector(const gr_complex* in, int stride, const float* paired_taps,
+                                int taps, int last)
+{
+    constexpr int outputs = lanes / 2;
+    floats sums[outputs];
+    std::fill_n(sums, outputs, hn::Zero(df));
+    for (int j = 0; j < taps; j += outputs) {
+        const floats weights = hn::LoadU(df, paired_taps + 2 * j);
+        for (int i = 0; i < outputs; ++i) {
+            const float* window = parts_of(in + std::min(i, last) * stride + j);
+            sums[i] = hn::MulAdd(hn::LoadU(df, window), weights, sums[i]);
+        }
+    }
+    for (int left = outputs / 2; left > 0; left /= 2) {
+        for (int i = 0; i < left; ++i) {
+            sums[i] = add_neighbours(sums[2 * i], sums[2 * i + 1]);
+        }
+    }
+    return sums[0];
+}
+
+void filter(const gr_complex* in, int stride, const float* paired_taps, int taps, int count,
+            gr_complex* out)
+{
+    constexpr int outputs = lanes / 2;
+    int i = 0;
+    for (; i + outputs <= count; i += outputs) {
+        hn::StoreU(filter_vector(in + i * stride, stride, paired_taps, taps, outputs), df,
+                   parts_of(out + i));
+    }
+    if (i < count) {
+        gr_complex rest[outputs];
+        hn::StoreU(filter_vector(in + i * stride, stride, paired_taps, taps, count - i - 1), df,
+                   parts_of(rest));
+        std::copy_n(rest, count - i, out + i);
+    }
+}
+
+#endif
+
+const sample_kernels& all_sample_kernels()
+{
+    static const sample_kernels kernels{copy_finite, mix, filter};
+    return kernels;
+}
+
+} // namespace
+} // namespace gr::spacetime::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::spacetime
+{
+
+const sample_kernels& sample_kernels_for(const std::string& kernel)
+{
+    static const sample_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_sample_kernels);
+    return select_target(table, kernel)();
+}
+
+} // namespace gr::spacetime
+#endif

@@ -1,0 +1,93 @@
+"""The two promises to each release in tests/release: programs keep working, and files open."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import companion
+import interface
+import numpy as np
+import pytest
+from gnuradio import spacetime as st
+from gnuradio.spacetime import cli
+
+RELEASES = sorted((companion.ROOT / "tests/release").glob("[0-9]*"))
+EACH_RELEASE = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def test_the_first_release_is_kept():
+    assert RELEASES[0].name == "0.1"
+
+
+@EACH_RELEASE
+def test_nothing_in_its_interface_is_removed_or_changed(release):
+    promised = set((release / "interface.txt").read_text().splitlines())
+    assert {fact.split()[0] for fact in promised} >= {"python", "command", "grc", "tag", "message"}
+    broken = sorted(promised - interface.facts())
+    assert not broken, "\n".join(broken)
+
+
+@pytest.mark.parametrize("later, allowed", [
+    ("(a, b=1, c=2, *, d=3)", True), ("(a: int, b=1, *, e=4, d=3, **more)", True),
+    ("(a, c=2, b=1, *, d=3)", False), ("(a, b=2, *, d=3)", False), ("(x, b=1, *, d=3)", False),
+    ("(a, b=1)", False), ("(a, b=1, *, d=3, e)", False), ("(a, b, *, d=3)", False),
+])
+def test_a_signature_may_only_grow(later, allowed):
+    promised = set(interface.argument_facts("f", "(a, b=1, *, d=3)"))
+    assert (promised <= set(interface.argument_facts("f", later))) == allowed
+
+
+@EACH_RELEASE
+def test_its_flowgraph_opens_and_runs(release, tmp_path):
+    platform = companion.compiler()
+    flowgraph = companion.open_flowgraph(platform, release / "loopback.grc")
+    assert companion.problems(flowgraph) == []
+    generator = platform.Generator(flowgraph, str(tmp_path))
+    generator.write()
+    command = [sys.executable, Path(companion.__file__).with_name("run_flowgraph.py"), generator.file_path]
+    with companion.virtual_display():
+        report = json.loads(subprocess.check_output(command, timeout=200).splitlines()[-1])
+    assert report["idle"] == [] and max(report["bit_error_rates"].values()) < 0.1
+
+
+@EACH_RELEASE
+def test_its_recording_is_received_whole(release, tmp_path):
+    out = tmp_path / "received"
+    assert cli.main(["receive", str(release / "recording.sigmf-meta"), "--out", str(out)]) == 0
+    assert out.read_bytes() == (release / "message.txt").read_bytes()
+
+
+@EACH_RELEASE
+def test_its_burst_in_every_code_is_received(release):
+    bursts, found = np.load(release / "bursts.npz"), {}
+    for name, parts in bursts.items():
+        air = st.packet_format(st.frame_format(st.code(name)), 2)
+        mixing = np.fft.fft(np.eye(air.n_tx))
+        receiver = st.packet_receiver(air, air.n_tx, "list")
+        packets = receiver.push((mixing @ (parts @ [1, 1j])).astype(np.complex64))
+        found[name] = [each.payload for each in packets + receiver.flush() if each.crc_ok]
+    assert len(found) > 30 and found == {name: [name.encode()] for name in bursts}
+
+
+@EACH_RELEASE
+def test_its_code_files_give_the_same_symbols(release):
+    message, stored = (release / "message.txt").read_bytes(), np.load(release / "code_symbols.npz")
+    assert len(stored) >= 2
+    for name, symbols in stored.items():
+        frame = st.frame_format(st.load_code(release / name), len(message))
+        np.testing.assert_allclose(st.encode(frame, message), symbols, atol=1e-6)
+
+
+@EACH_RELEASE
+def test_its_sweep_opens_with_every_count(release):
+    stored = json.loads((release / "sweep.json").read_text())
+    result = st.load_sweep(release / "sweep.json")
+    assert result.settings.items() >= stored["settings"].items()
+    assert len(result.points) == len(stored["points"]) > 1
+    for point, kept in zip(result.points, stored["points"]):
+        assert (point.value, point.frames) == (kept["value"], kept["frames"])
+        for decoder, measures in kept["decoders"].items():
+            for measure in ("ber", "ser", "fer", "mse"):
+                value = result.estimate_at(point, decoder, measure)[0]
+                assert np.nan_to_num(value) == pytest.approx(measures[measure]["value"] or 0)
