@@ -17,6 +17,13 @@ BatchCounts = list[tuple[Any, ...]]
 CHANNEL_SETTINGS = ("n_rx", "k_factor", "tx_correlation", "rx_correlation", "file_tx", "file_rx")
 
 
+def flat_settings(settings: Settings) -> Settings:
+    """The settings that decide the counts, with the frame's among the others."""
+    flat = {**settings, **settings["frame"]}
+    # A channel file may move: its digest says whether it is the same.
+    return {name: value for name, value in flat.items() if name not in ("frame", "channel_file")}
+
+
 def code_of(settings: Settings) -> native.code:
     if settings["code_text"] is None:
         return native.code(settings["code"])

@@ -2,7 +2,7 @@
 
 import json
 import pathlib
-from typing import Any, Optional, Sequence
+from typing import Any, Optional, Protocol, Sequence
 
 import matplotlib
 import numpy as np
@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..names import find_name
-from .results import MEASURES, PLOT_FORMATS, Path, curve, sweep_result
-from .storage import flat_settings
+from .batches import Settings, flat_settings
+from .curves import MEASURES, PLOT_FORMATS, Path, curve
 
 AXIS_LABELS = {
     "snr_db": "SNR per receive antenna (dB)",
@@ -30,6 +30,19 @@ _PANEL_INCHES = (4.4, 3.9)
 # These say how long a sweep ran, or repeat what a label or an axis shows.
 _UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error", "decoders"}
 _UNLABELLED |= {"code_text", "channel_file_sha256", "axis"}
+
+
+class drawable_sweep(Protocol):
+    """What `overlay` needs of a sweep's result."""
+
+    settings: Settings
+
+    @property
+    def decoders(self) -> list[str]:
+        ...
+
+    def curve(self, decoder: str, measure: str) -> curve:
+        ...
 
 
 def new_figure(columns: int = 1, rows: int = 1, share_y: bool = False) -> tuple[Figure, list[Axes]]:
@@ -117,7 +130,7 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, format=kind, dpi=130, metadata=undated)
 
 
-def _distinctions(results: Sequence[sweep_result]) -> list[str]:
+def _distinctions(results: Sequence[drawable_sweep]) -> list[str]:
     """For each sweep, the settings that set it apart from the others."""
     settings = [flat_settings(each.settings) for each in results]
     for flat, each in zip(settings, results):
@@ -135,7 +148,7 @@ def _distinctions(results: Sequence[sweep_result]) -> list[str]:
     ]
 
 
-def _description(result: sweep_result) -> str:
+def _description(result: drawable_sweep) -> str:
     settings = result.settings
     parts = [settings["code"], f"{settings['n_rx']} receive antenna" + "s" * (settings["n_rx"] > 1)]
     parts.append(f"{settings['frame']['payload_bytes']}-byte frames")
@@ -148,7 +161,7 @@ def _description(result: sweep_result) -> str:
 
 
 def overlay(
-    results: Sequence[sweep_result],
+    results: Sequence[drawable_sweep],
     measures: Sequence[str],
     labels: Optional[Sequence[str]] = None,
     title: Optional[str] = None,

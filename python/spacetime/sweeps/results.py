@@ -1,29 +1,17 @@
 """What a sweep has counted, and the rates that follow."""
 
 import math
-import os
 from dataclasses import dataclass, field
-from typing import Any, Optional, Sequence, Union
+from typing import Any, Optional, Sequence
 
 import numpy as np
 
 from ..names import find_name
 from ..tables import format_table
 from .batches import BatchCounts, Settings
+from .curves import AXES, MEASURES, PLOT_FORMATS, RATES, Path, curve  # noqa: F401
 from .intervals import batch_mean, error_rate, estimate, tally
 from .notation import decoder_label
-
-Path = Union[str, os.PathLike]
-
-RATES = ("ber", "ser", "fer")
-MEASURES = {
-    "ber": "Bit error rate",
-    "ser": "Symbol error rate",
-    "fer": "Frame error rate",
-    "mse": "Channel mean-square error",
-}
-PLOT_FORMATS = ("png", "svg", "pdf")
-AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "doppler": "Doppler fD*Ts"}
 
 
 @dataclass
@@ -59,38 +47,6 @@ class point:
             counts.batches_with_errors += errors > 0
             counts.channel_error += channel_error
             counts.channel_error_squares += channel_error**2
-
-
-@dataclass(frozen=True)
-class curve:
-    """One decoder's rate along a sweep. Where it made no errors, `y` is NaN and `high` a bound."""
-
-    label: str
-    axis: str  #: a key of AXES
-    measure: str  #: a key of MEASURES
-    x: np.ndarray
-    y: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-
-    def at(self, x: float) -> estimate:
-        """The point at `x`, which must be one of the sweep's."""
-        found = np.flatnonzero(np.isclose(self.x, x, rtol=1e-9, atol=1e-12))
-        if len(found) == 0:
-            raise ValueError(f"{self.label} has no point at {x:g}; it has {self.x.tolist()}")
-        return estimate(*(float(values[found[0]]) for values in (self.y, self.low, self.high)))
-
-    def crossing(self, level: float) -> estimate:
-        """Where the curve and its interval's edges first pass `level`; NaN if they do not."""
-
-        def first(y: np.ndarray) -> float:
-            for x0, x1, y0, y1 in zip(self.x, self.x[1:], y, y[1:]):
-                if y0 > 0 and y1 > 0 and y0 != y1 and (y0 - level) * (y1 - level) <= 0:
-                    return float(x0 + (x1 - x0) * math.log(level / y0) / math.log(y1 / y0))
-            return math.nan
-
-        edges = first(self.low), first(self.high)
-        return estimate(first(self.y), *(edges[::-1] if edges[0] > edges[1] else edges))
 
 
 def format_rate(rate: estimate, interval: bool = False) -> str:
@@ -172,6 +128,6 @@ class sweep_result:
 
     def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
         """Writes a PNG, SVG or PDF with a panel for each measure, by default all."""
-        from . import plots
+        from . import plots  # Matplotlib takes half a second to load
 
         plots.save(plots.overlay([self], measures or self.measures), path)

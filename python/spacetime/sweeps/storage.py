@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, Iterator, Optional
 
-from .batches import Settings
+from .batches import Settings, flat_settings
 from .intervals import CONFIDENCE, tally
 from .results import RATES, Path, decoder_counts, point, sweep_result
 
@@ -145,13 +145,6 @@ def load_sweep(path: Path) -> sweep_result:
         raise ValueError(f"{file} is damaged: {error} is missing") from None
     except (ArithmeticError, TypeError, ValueError) as error:
         raise ValueError(f"{file} is damaged: {error}") from None
-
-
-def flat_settings(settings: Settings) -> Settings:
-    """The settings that decide the counts, with the frame's among the others."""
-    flat = {**settings, **settings["frame"]}
-    # A channel file may move: its digest says whether it is the same.
-    return {name: value for name, value in flat.items() if name not in ("frame", "channel_file")}
 
 
 def _differences(stored: Settings, wanted: Settings) -> list[str]:
