@@ -1,6 +1,7 @@
 #include <gnuradio/spacetime/packet_error_meter.h>
 
 #include "measurement/error_tally.h"
+#include "measurement/loss_counter.h"
 #include "measurement/prbs.h"
 #include "support/arguments.h"
 #include <gnuradio/io_signature.h>
@@ -45,7 +46,7 @@ public:
     {
         const std::lock_guard<std::mutex> guard(d_mutex);
         d_tally.clear();
-        d_last_sequence.reset();
+        d_losses = {};
     }
 
     bool start() override
@@ -120,16 +121,8 @@ private:
         d_frequency_offset = real_field(message, "frequency_offset");
 
         const std::lock_guard<std::mutex> guard(d_mutex);
-        packet.lost_before = skipped_before(sequence);
-        d_last_sequence = sequence;
+        packet.lost_before = d_losses.add(sequence);
         d_tally.add(packet);
-    }
-
-    // A step backwards, or a long one to 0, is a transmitter that started again.
-    int skipped_before(std::uint16_t sequence) const
-    {
-        const std::uint16_t skipped = d_last_sequence ? sequence - *d_last_sequence - 1 : 0;
-        return skipped < (sequence == 0 ? 0x100 : 0x8000) ? skipped : 0;
     }
 
     void report(gr_vector_void_star& outputs)
@@ -160,7 +153,7 @@ private:
     std::atomic<double> d_frequency_offset{NAN};
     mutable std::mutex d_mutex;
     error_tally d_tally;
-    std::optional<std::uint16_t> d_last_sequence;
+    loss_counter d_losses;
 };
 
 } // namespace

@@ -64,6 +64,16 @@ public:
 
     std::uint64_t queued() override { return nmsgs(d_port) + d_waiting; }
 
+    // A restart and an unlock both empty the buffers, so a burst that was cut is sent again whole.
+    bool start() override
+    {
+        if (d_next < length()) {
+            d_queue.push_front(d_leaving);
+            d_next = length();
+        }
+        return true;
+    }
+
     int work(int room, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
     {
         // In this order: the last PDUs may have come in just before the news of the end.
@@ -156,7 +166,7 @@ private:
         if (d_queue.empty()) {
             return false;
         }
-        const waiting_packet packet = std::move(d_queue.front());
+        waiting_packet& packet = d_leaving = std::move(d_queue.front());
         d_queue.pop_front();
         std::size_t bytes = 0;
         const std::uint8_t* const data = pmt::u8vector_elements(packet.bytes, bytes);
@@ -165,7 +175,7 @@ private:
             d_burst[tx].resize(d_transmitter.format().burst_samples(static_cast<int>(bytes)));
             antennas[tx] = d_burst[tx].data();
         }
-        d_sequence = packet.sequence.value_or(d_sequence);
+        packet.sequence = d_sequence = packet.sequence.value_or(d_sequence);
         d_transmitter.modulate(data, static_cast<int>(bytes), d_sequence++, antennas);
         d_next = 0;
 
@@ -225,6 +235,7 @@ private:
     double d_last_offset = 0;
     radio_time d_free_from;
     std::deque<waiting_packet> d_queue;
+    waiting_packet d_leaving;
     std::vector<std::vector<gr_complex>> d_burst;
     int d_next = 0;
     std::uint16_t d_sequence = 0;

@@ -45,7 +45,7 @@ public:
         d_oldest = (d_oldest + 1) % d_earlier.size();
         return {d_total.bits - before.bits, d_total.bit_errors - before.bit_errors,
                 d_total.frames - before.frames, d_total.frame_errors - before.frame_errors,
-                d_total.lost_frames - before.lost_frames};
+                d_total.lost_frames - std::min(before.lost_frames, d_total.lost_frames)};
     }
 
     //! Reports keep their rhythm, so that the streams of several monitors stay in step.

@@ -23,7 +23,7 @@ struct byte_window {
 struct compared_frame {
     int bits = 0;
     int bit_errors = 0;
-    int lost_before = 0;
+    int lost_before = 0; //!< negative if an earlier loss is taken back
     //! The first match, and not where it was expected: earlier comparisons meant nothing.
     bool starts_afresh = false;
 };

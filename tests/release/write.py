@@ -11,7 +11,7 @@ from gnuradio import spacetime as st
 from gnuradio.spacetime import cli
 
 HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent / "python"))
+sys.path.insert(0, str(HERE.parent / "python/support"))
 
 import interface  # noqa: E402
 

@@ -28,7 +28,8 @@ struct packet_counts {
     std::uint64_t wrong_format = 0; //!< a sound header, of another version or frame format
     std::uint64_t crc_failed = 0;
     std::uint64_t received = 0;
-    //! Sequence numbers skipped between sound headers: packets of which nothing came out.
+    //! Sequence numbers skipped between sound headers: packets of which nothing came out. It falls
+    //! again when a jump turns out to have been to another transmitter's numbers.
     std::uint64_t lost = 0;
 };
 

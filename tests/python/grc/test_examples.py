@@ -11,6 +11,7 @@ from pathlib import Path
 import companion
 import numpy as np
 import pytest
+import run_flowgraph
 from gnuradio import spacetime as st
 
 EXAMPLES = companion.ROOT / "examples"
