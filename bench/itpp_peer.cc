@@ -1,26 +1,13 @@
 // Prints the symbols per CPU second of IT++, as a peer for bench/run.py.
+#include "timing.h"
+
 #include <itpp/itcomm.h>
 
-#include <ctime>
 #include <iostream>
 #include <memory>
 
 namespace
 {
-
-template <typename Work>
-double rate_of(int symbols, double seconds, const Work& work)
-{
-    const std::clock_t start = std::clock();
-    double done = 0;
-    double elapsed = 0;
-    while (elapsed < seconds) {
-        work();
-        done += symbols;
-        elapsed = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-    }
-    return done / elapsed;
-}
 
 double alamouti_rate(int points, double seconds)
 {

@@ -2,7 +2,7 @@
 set(ENABLE_PYTHON OFF)
 set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test helpers, which this module does not use")
 set(CMAKE_POLICY_DEFAULT_CMP0126 NEW)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital channels trellis)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital channels trellis fec)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
 find_package(Threads REQUIRED)

@@ -46,6 +46,7 @@ test_arm() {
         -E "LD_LIBRARY_PATH=$libraries/usr/lib/aarch64-linux-gnu")
     # Naming the kernel makes every test fail if it is not there.
     SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-channel" "$channel_test"
+    SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-fec" every_kernel_gives_the_same_beliefs
     SPACETIME_KERNEL=neon "${emulator[@]}" "$tree/test-detectors" "$@"
 }
 

@@ -21,13 +21,14 @@ target_link_libraries(settings INTERFACE volk hwy cppunit pthread)
 
 add_library(layers OBJECT)
 target_link_libraries(layers PUBLIC settings)
-foreach(layer lib/support lib/simd lib/codes lib/samples lib/channel lib/detectors tests/support)
+foreach(layer lib/support lib/simd lib/codes lib/samples lib/channel lib/fec lib/detectors
+              tests/support)
     folder_sources(sources ${root}/${layer})
     list(FILTER sources EXCLUDE REGEX "impaired_radio")
     target_sources(layers PRIVATE ${sources})
 endforeach()
 
-foreach(layer channel detectors)
+foreach(layer channel fec detectors)
     folder_sources(sources ${root}/tests/${layer})
     add_executable(test-${layer} ${sources})
     target_compile_options(test-${layer} PRIVATE -O1)
