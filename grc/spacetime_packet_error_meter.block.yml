@@ -33,6 +33,9 @@ outputs:
 - label: per
   dtype: float
   optional: true
+- label: raw_ber
+  dtype: float
+  optional: true
 
 asserts:
 - ${ 0 <= window <= 3600 }
@@ -53,7 +56,8 @@ documentation: |-
   reset: any message clears the counts.
   ber: bit error rate of the packets that arrived.
   per: packet error rate. A skipped sequence number is a lost packet, and counts. To use per alone, end ber in a Null Sink.
+  raw_ber: bit error rate before error correction. Without any, it equals ber.
 
-  With no packet in the window, ber is 0.5 and per is 1. A Function Probe can read counts(), and the latest packet's snr_db() and frequency_offset() (Hz).
+  With no packet in the window, ber is 0.5 and per is 1. A Function Probe can read counts(), counts_before_fec(), and the latest packet's snr_db() and frequency_offset() (Hz).
 
 file_format: 1

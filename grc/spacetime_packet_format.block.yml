@@ -22,27 +22,34 @@ parameters:
   dtype: real
   default: '0.0'
   hide: ${ 'none' if omega0 else 'part' }
+- id: fec
+  label: Error correction
+  dtype: string
+  default: none
+  options: [none, conv-1/2, conv-3/4, ldpc-1/2, ldpc-3/4]
+  option_labels: [None, Convolutional 1/2, Convolutional 3/4, LDPC 1/2, LDPC 3/4]
 
 asserts:
 - ${ 2 <= samples_per_symbol <= 32 }
 - ${ 0.2 <= rolloff <= 1 }
 - ${ abs(omega0) <= 3.141592653589793 }
 
-value: ${ spacetime.packet_format(frame, samples_per_symbol, rolloff, omega0) }
+value: ${ spacetime.packet_format(frame, samples_per_symbol, rolloff, omega0, fec) }
 
 templates:
   imports: from gnuradio import spacetime
   var_make: |-
     self.${id} = ${id} = spacetime.packet_format(
-        ${frame}, ${samples_per_symbol}, ${rolloff}, ${omega0})
+        ${frame}, ${samples_per_symbol}, ${rolloff}, ${omega0}, ${fec})
 
 documentation: |-
   What both ends of a radio link agree on. Set its ID to "packet_format", which is what the packet transmitter and receiver ask for.
 
-  Frame format: the code and the frames. A packet and its 4-byte CRC fill a whole number of them.
+  Frame format: the code and the frames. A packet and its 4-byte CRC, once coded, fill a whole number of them.
   Samples per symbol: 2 to 32. The symbol rate is the sample rate over this.
   Roll-off: of the root-raised-cosine pulse, 0.2 to 1. The signal is (1 + roll-off) symbol rates wide.
   TVST rate: turns the antennas' phases against each other, in radians per code block; 0 for none.
+  Error correction: what the transmitter uses. LDPC 1/2 reaches furthest. Each burst's header names its code, so the receiver takes them all, whatever is set here.
 
   Other fields can use packet_format.burst_samples(bytes), and packet_format.channel_snr_db(snr_db): the SNR to set in a Rayleigh Channel that is fed the bursts' samples, for that Es/N0 in dB.
 

@@ -3,14 +3,15 @@
 #include "measurement/error_tally.h"
 #include "measurement/loss_counter.h"
 #include "measurement/prbs.h"
+#include "packet/body_coder.h"
 #include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
-#include <bitset>
 #include <chrono>
 #include <cmath>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 namespace gr::spacetime
@@ -23,9 +24,9 @@ class packet_error_meter_block final : public packet_error_meter
 public:
     packet_error_meter_block(double window, double report_rate, bool logarithmic)
         : gr::sync_block("packet_error_meter", gr::io_signature::make(0, 0, 0),
-                         gr::io_signature::make(0, 2, sizeof(float))),
+                         gr::io_signature::make(0, 3, sizeof(float))),
           d_period(std::llrint(1e9 / report_rate)), d_logarithmic(logarithmic),
-          d_tally(static_cast<int>(std::ceil(window * report_rate)))
+          d_tally(static_cast<int>(std::ceil(window * report_rate))), d_before_fec(d_tally)
     {
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { count(message); });
@@ -39,6 +40,12 @@ public:
         return d_tally.total();
     }
 
+    error_counts counts_before_fec() const override
+    {
+        const std::lock_guard<std::mutex> guard(d_mutex);
+        return d_before_fec.total();
+    }
+
     double snr_db() const override { return d_snr_db; }
     double frequency_offset() const override { return d_frequency_offset; }
 
@@ -46,6 +53,7 @@ public:
     {
         const std::lock_guard<std::mutex> guard(d_mutex);
         d_tally.clear();
+        d_before_fec.clear();
         d_losses = {};
     }
 
@@ -114,27 +122,64 @@ private:
 
         compared_frame packet{};
         packet.bits = static_cast<int>(8 * length);
-        for (std::size_t i = 0; i < length; ++i) {
-            packet.bit_errors += static_cast<int>(std::bitset<8>(bytes[i] ^ d_expected[i]).count());
-        }
+        packet.bit_errors = differing_bits(bytes, d_expected.data(), length);
+        compared_frame detected = before_fec(message).value_or(packet);
         d_snr_db = real_field(message, "snr_db");
         d_frequency_offset = real_field(message, "frequency_offset");
 
         const std::lock_guard<std::mutex> guard(d_mutex);
-        packet.lost_before = d_losses.add(sequence);
+        detected.lost_before = packet.lost_before = d_losses.add(sequence);
         d_tally.add(packet);
+        d_before_fec.add(detected);
+    }
+
+    //! Nothing for a packet without an outer code.
+    std::optional<compared_frame> before_fec(const pmt::pmt_t& message)
+    {
+        compared_frame detected{};
+        const pmt::pmt_t bits = field(message, "coded_bits");
+        const pmt::pmt_t corrected = field(message, "corrected_bits");
+        if (pmt::is_integer(bits) && pmt::is_integer(corrected)) {
+            detected.bits = pmt::to_long(bits);
+            detected.bit_errors = pmt::to_long(corrected);
+            return detected;
+        }
+        // A decoder that failed does not know its input's errors, so the test packet is encoded.
+        const pmt::pmt_t header_field = field(message, "header");
+        const pmt::pmt_t body_field = field(message, "body");
+        header_bytes bytes{};
+        if (!pmt::is_u8vector(header_field) || pmt::length(header_field) != bytes.size() ||
+            !pmt::is_u8vector(body_field)) {
+            return std::nullopt;
+        }
+        std::copy_n(pmt::u8vector_elements(header_field).begin(), bytes.size(), bytes.begin());
+        const packet_header header = parse_header(bytes).header;
+        const std::vector<std::uint8_t> body = pmt::u8vector_elements(body_field);
+        if (header.length == 0 || header.length != static_cast<int>(d_expected.size()) ||
+            static_cast<int>(body.size()) <
+                fec::least_coded_bytes(header.fec, header.length + crc_bytes)) {
+            return std::nullopt;
+        }
+        std::vector<std::uint8_t> sent(body.size());
+        d_coder.encode(header, d_expected.data(), sent);
+        detected.bits = static_cast<int>(8 * body.size());
+        detected.bit_errors = differing_bits(body.data(), sent.data(), body.size());
+        return detected;
     }
 
     void report(gr_vector_void_star& outputs)
     {
         const std::lock_guard<std::mutex> guard(d_mutex);
-        const error_counts recent = d_tally.report();
+        const error_counts after = d_tally.report();
+        const error_counts before = d_before_fec.report();
         for (std::size_t port = 0; port < outputs.size(); ++port) {
-            double rate = port == 0 ? 0.5 : 1;
+            const bool of_bits = port != 1;
+            const error_counts& recent = port == 2 ? before : after;
+            double rate = of_bits ? 0.5 : 1;
             double floor = 0;
             if (recent.bits > 0) {
-                rate = port == 0 ? recent.bit_error_rate() : recent.frame_error_rate();
-                floor = 0.5 / static_cast<double>(port == 0 ? recent.bits : recent.frames);
+                rate = of_bits ? recent.bit_error_rate() : recent.frame_error_rate();
+                floor = 0.5 / static_cast<double>(of_bits ? recent.bits : recent.frames);
             }
             *static_cast<float*>(outputs[port]) =
                 d_logarithmic ? std::log10(rate > 0 ? rate : floor) : rate;
@@ -152,7 +197,9 @@ private:
     std::atomic<double> d_snr_db{NAN};
     std::atomic<double> d_frequency_offset{NAN};
     mutable std::mutex d_mutex;
+    body_coder d_coder;
     error_tally d_tally;
+    error_tally d_before_fec;
     loss_counter d_losses;
 };
 

@@ -69,6 +69,18 @@ pmt::pmt_t dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t
     return dictionary;
 }
 
+//! What the errors before correction can be counted from.
+pmt::pmt_t describe_correction(const received_packet& packet)
+{
+    if (packet.crc_ok) {
+        return dictionary_of({{"coded_bits", pmt::from_long(8 * packet.body.size())},
+                              {"corrected_bits", pmt::from_long(packet.corrected_bits)}});
+    }
+    return dictionary_of(
+        {{"header", pmt::init_u8vector(packet.header.size(), packet.header.data())},
+         {"body", pmt::init_u8vector(packet.body.size(), packet.body)}});
+}
+
 class packet_rx_block final : public packet_rx
 {
 public:
@@ -146,7 +158,7 @@ private:
     void publish(const received_packet& packet)
     {
         const stream_clock::stamp& stamp = d_clock.governing(packet.position);
-        const pmt::pmt_t metadata = dictionary_of({
+        pmt::pmt_t metadata = dictionary_of({
             {"sequence", pmt::from_long(packet.sequence)},
             {"crc_ok", pmt::from_bool(packet.crc_ok)},
             {"snr_db", pmt::from_double(packet.snr_db)},
@@ -155,7 +167,11 @@ private:
             {"channel", pmt::init_c32vector(packet.channel.size(), packet.channel)},
             {"rx_time", stamp.at(packet.position).to_pmt()},
             {"sample_offset", pmt::from_uint64(std::max(std::llrint(packet.position), 0LL))},
+            {"fec", pmt::intern(packet.fec)},
         });
+        if (packet.fec != "none") {
+            metadata = pmt::dict_update(metadata, describe_correction(packet));
+        }
         if (packet.crc_ok || d_pass_failed) {
             const auto bytes = pmt::init_u8vector(packet.payload.size(), packet.payload);
             message_port_pub(d_pdus_port, pmt::cons(metadata, bytes));

@@ -13,10 +13,12 @@ namespace gr::spacetime::fec
 
 //! The values are those that a burst's header carries.
 enum class scheme { none, conv_1_2, conv_3_4, ldpc_1_2, ldpc_3_4 };
+constexpr int scheme_count = 5;
 
 //! "none", "conv-1/2" and so on, indexed by scheme.
 const std::vector<std::string>& scheme_names();
 scheme find_scheme(const std::string& name);
+inline const std::string& name_of(scheme code) { return scheme_names()[static_cast<int>(code)]; }
 
 //! The fewest bytes that carry `message_bytes` at the scheme's rate.
 int least_coded_bytes(scheme code, int message_bytes);

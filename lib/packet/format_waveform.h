@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fec/outer_code.h"
 #include "waveforms/waveform.h"
 #include <gnuradio/spacetime/packet_format.h>
 
@@ -9,6 +10,6 @@ namespace gr::spacetime
 std::unique_ptr<waveform> waveform_of(const packet_format& format);
 
 //! The size of the body that carries a packet of this length, which is checked.
-int body_bytes_of(const waveform& carrier, int packet_bytes);
+int body_bytes_of(const waveform& carrier, fec::scheme code, int packet_bytes);
 
 } // namespace gr::spacetime

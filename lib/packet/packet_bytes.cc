@@ -10,6 +10,8 @@ namespace
 {
 
 constexpr int header_fields = 6;
+//! In version 2, the outer code's number stands above these.
+constexpr int length_bits = 13;
 
 void put_big_endian(std::uint32_t value, int bytes, std::uint8_t* to)
 {
@@ -57,8 +59,8 @@ void whiten(int sequence, std::vector<std::uint8_t>& bytes)
 header_bytes pack_header(const packet_header& header)
 {
     header_bytes bytes{};
-    put_big_endian(header.version, 1, &bytes[0]);
-    put_big_endian(header.length, 2, &bytes[1]);
+    put_big_endian(header.fec == fec::scheme::none ? 1 : 2, 1, &bytes[0]);
+    put_big_endian(static_cast<int>(header.fec) << length_bits | header.length, 2, &bytes[1]);
     put_big_endian(header.sequence, 2, &bytes[3]);
     put_big_endian(header.fingerprint, 1, &bytes[5]);
     put_big_endian(header_crc(bytes), 2, &bytes[header_fields]);
@@ -67,13 +69,22 @@ header_bytes pack_header(const packet_header& header)
 
 parsed_header parse_header(const header_bytes& bytes)
 {
-    const packet_header header{bytes[0], static_cast<int>(get_big_endian(&bytes[1], 2)),
-                               static_cast<int>(get_big_endian(&bytes[3], 2)), bytes[5]};
     if (get_big_endian(&bytes[header_fields], 2) != header_crc(bytes)) {
         return {header_status::damaged, {}};
     }
-    if (header.version != packet_format::version) {
-        return {header_status::other_version, {header.version}};
+    const int version = bytes[0];
+    if (version < 1 || version > packet_format::version) {
+        return {header_status::other_version, {}, version};
+    }
+    packet_header header{static_cast<int>(get_big_endian(&bytes[1], 2)),
+                         static_cast<int>(get_big_endian(&bytes[3], 2)), bytes[5]};
+    if (version == 2) {
+        const int code = header.length >> length_bits;
+        if (code == 0 || code >= fec::scheme_count) {
+            return {header_status::other_fec, {}, code};
+        }
+        header.fec = static_cast<fec::scheme>(code);
+        header.length %= 1 << length_bits;
     }
     if (header.length < 1 || header.length > packet_format::most_bytes) {
         return {header_status::damaged, {}};

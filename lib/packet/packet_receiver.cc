@@ -2,8 +2,8 @@
 #include <gnuradio/spacetime/packet_receiver.h>
 
 #include "measurement/loss_counter.h"
+#include "packet/body_coder.h"
 #include "packet/format_waveform.h"
-#include "packet/packet_bytes.h"
 #include "support/arguments.h"
 
 namespace gr::spacetime
@@ -48,21 +48,24 @@ public:
     int admit(const header_bytes& bytes) override
     {
         ++counts.detected;
-        const auto [status, header] = parse_header(bytes);
+        const auto [status, header, unknown] = parse_header(bytes);
         if (status == header_status::damaged) {
             ++counts.header_failed;
             return 0;
         }
         if (status == header_status::other_version) {
-            format_problem = "a burst is in version " + std::to_string(header.version) +
-                             " of the air format, and this release reads version " +
+            format_problem = "a burst is in version " + std::to_string(unknown) +
+                             " of the air format, and this release reads versions 1 to " +
                              std::to_string(packet_format::version);
+        } else if (status == header_status::other_fec) {
+            format_problem = "a burst has error-correcting code number " + std::to_string(unknown) +
+                             ", which this release does not know";
         } else if (header.fingerprint != d_fingerprint) {
             format_problem =
                 "a burst has another frame format than this receiver's " + d_carrier->agreement();
         } else {
             counts.lost += d_losses.add(header.sequence);
-            return body_bytes_of(*d_carrier, header.length);
+            return body_bytes_of(*d_carrier, header.fec, header.length);
         }
         ++counts.wrong_format;
         return 0;
@@ -74,11 +77,14 @@ private:
         const packet_header header = parse_header(found.header).header;
         body_request request;
         request.soft_symbols = soft_symbols_wanted;
+        request.llrs = header.fec != fec::scheme::none;
         request.check = [&](body_estimate& body) {
             d_packet.soft_symbols = body.soft_symbols;
-            return d_packet.crc_ok = open_body(header, body.bytes, d_packet.payload);
+            return d_coder.decode(header, body, d_packet);
         };
         d_decoder->decode(found, request);
+        d_packet.header = found.header;
+        d_packet.fec = fec::name_of(header.fec);
         d_packet.sequence = header.sequence;
         d_packet.snr_db = found.measured.snr_db;
         d_packet.frequency_offset = found.measured.frequency_offset;
@@ -91,6 +97,7 @@ private:
     int d_fingerprint;
     std::unique_ptr<waveform> d_carrier;
     loss_counter d_losses;
+    body_coder d_coder;
     received_packet d_packet;
 };
 

@@ -1,7 +1,7 @@
 #include <gnuradio/spacetime/packet_transmitter.h>
 
+#include "packet/body_coder.h"
 #include "packet/format_waveform.h"
-#include "packet/packet_bytes.h"
 
 namespace gr::spacetime
 {
@@ -10,7 +10,8 @@ struct packet_transmitter::state {
     state(packet_format given, double peak)
         : format(std::move(given)), carrier(waveform_of(format)),
           modulator(carrier->make_modulator(peak)),
-          fingerprint(format_fingerprint(carrier->agreed_fields()))
+          fingerprint(format_fingerprint(carrier->agreed_fields())),
+          code(fec::find_scheme(format.fec()))
     {
     }
 
@@ -18,6 +19,8 @@ struct packet_transmitter::state {
     std::unique_ptr<waveform> carrier;
     std::unique_ptr<burst_modulator> modulator;
     int fingerprint;
+    fec::scheme code;
+    body_coder coder;
     std::vector<std::uint8_t> body;
 };
 
@@ -33,9 +36,9 @@ const packet_format& packet_transmitter::format() const { return d_state->format
 void packet_transmitter::modulate(const std::uint8_t* packet, int bytes, std::uint16_t sequence,
                                   gr_complex* const* antennas)
 {
-    d_state->body.resize(body_bytes_of(*d_state->carrier, bytes));
-    const packet_header header{packet_format::version, bytes, sequence, d_state->fingerprint};
-    seal_body(header, packet, d_state->body);
+    d_state->body.resize(body_bytes_of(*d_state->carrier, d_state->code, bytes));
+    const packet_header header{bytes, sequence, d_state->fingerprint, d_state->code};
+    d_state->coder.encode(header, packet, d_state->body);
     d_state->modulator->modulate(pack_header(header), d_state->body, antennas);
 }
 

@@ -1,6 +1,7 @@
 #include "waveforms/burst_detector.h"
 
 #include "support/arguments.h"
+#include "waveforms/soft_bits.h"
 
 namespace gr::spacetime
 {
@@ -17,7 +18,7 @@ detector::uptr make_burst_detector(const std::string& name, const frame_format& 
         refuse("the ", name, " decoder needs the true channel, which a radio does not give; ",
                "choose another, such as list");
     }
-    return made;
+    return made->gives_llrs() ? std::move(made) : with_soft_bits(std::move(made), omega0);
 }
 
 void detect_body(detector& decider, const gr_complex* const* antennas, int frames,
@@ -26,7 +27,7 @@ void detect_body(detector& decider, const gr_complex* const* antennas, int frame
     const frame_format& frame = decider.frame();
     body.bytes.resize(frames * frame.payload_bytes());
     body.soft_symbols.resize(request.soft_symbols ? frames * frame.soft_symbols() : 0);
-    body.llrs.resize(request.llrs && decider.gives_llrs() ? 8 * body.bytes.size() : 0);
+    body.llrs.resize(request.llrs ? 8 * body.bytes.size() : 0);
     detection result;
     result.payload = body.bytes.data();
     result.soft_symbols = body.soft_symbols.empty() ? nullptr : body.soft_symbols.data();

@@ -7,6 +7,7 @@ namespace gr::spacetime
 {
 
 //! Refuses a detector that needs the true channel. The TVST rate is the format's, not an option.
+//! The result always gives_llrs().
 detector::uptr make_burst_detector(const std::string& name, const frame_format& frame, int n_rx,
                                    detector_options options, double omega0);
 

@@ -78,12 +78,17 @@ public:
 struct body_estimate {
     std::vector<std::uint8_t> bytes;
     std::vector<gr_complex> soft_symbols; //!< empty unless wanted
-    std::vector<float> llrs; //!< log P(1)/P(0); empty unless wanted, and the detector gives them
+    std::vector<float> llrs;              //!< log P(1)/P(0); empty unless wanted
+
+    //! If `llrs` fail the check, it leaves here what the outer decoder made of `bytes` and `llrs`.
+    //! A waveform may estimate its channel from these, and try again.
+    std::vector<std::uint8_t> decided;
+    std::vector<float> decided_llrs;
 };
 
 struct body_request {
     bool soft_symbols = false;
-    bool llrs = false;
+    bool llrs = false; //!< true if the body has an outer code
     //! True if the packet's CRC holds, which ends the attempts.
     std::function<bool(body_estimate&)> check;
 };

@@ -21,7 +21,7 @@ void require(bool holds)
 
 void read_packet(const header_bytes& bytes, const std::vector<std::uint8_t>& body)
 {
-    const auto [status, header] = parse_header(bytes);
+    const auto [status, header, unknown] = parse_header(bytes);
     if (status != header_status::sound) {
         return;
     }

@@ -101,7 +101,7 @@ TEST(the_header_survives_what_no_payload_does)
     symbol_streams burst(2, std::vector<gr_complex>(training_symbols));
     int failures = 0;
     for (int trial = 0; trial < 1000; ++trial) {
-        const header_bytes bytes = pack_header({1, 1 + trial, 61 * trial, trial % 256});
+        const header_bytes bytes = pack_header({1 + trial, 61 * trial, trial % 256});
         write_header(bytes, burst);
         symbol_streams received = {gaussian_samples(training_symbols, std::pow(10, -0.1), random)};
         for (int i = 0; i < training_symbols; ++i) {

@@ -13,9 +13,9 @@ namespace gr::spacetime
  * The port `pdus` takes what packet_rx gives with `pass_failed`. A skipped sequence number is a
  * lost packet. Any message on the port `reset` calls reset().
  *
- * Optional outputs 0 and 1 give the bit and the packet error rate over the last `window` seconds.
- * They follow the host's clock, so that a dead link shows: with no packet in the window they are
- * 0.5 and 1.
+ * Optional outputs give the error rates over the last `window` seconds: 0 of bits, 1 of packets,
+ * and 2 of bits before error correction. They follow the host's clock, so that a dead link shows:
+ * with no packet in the window they are 0.5, 1 and 0.5.
  */
 class SPACETIME_API packet_error_meter : virtual public gr::sync_block
 {
@@ -31,6 +31,8 @@ public:
 
     //! Everything since the start or the last reset, whatever the window. Its frames are packets.
     virtual error_counts counts() const = 0;
+    //! The same for the coded bits as they were detected. Without an outer code, counts().
+    virtual error_counts counts_before_fec() const = 0;
     //! From the latest packet's metadata; NaN before the first.
     virtual double snr_db() const = 0;
     virtual double frequency_offset() const = 0;

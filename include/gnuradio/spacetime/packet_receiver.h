@@ -3,6 +3,7 @@
 #include <gnuradio/spacetime/detector.h>
 #include <gnuradio/spacetime/packet_format.h>
 
+#include <array>
 #include <functional>
 
 namespace gr::spacetime
@@ -19,6 +20,13 @@ struct received_packet {
     double position = 0;
     std::vector<gr_complex> channel;      //!< [n_tx][n_rx] during the header, at input scale
     std::vector<gr_complex> soft_symbols; //!< empty unless asked for
+
+    std::string fec = "none"; //!< the outer code that the header named
+    //! Bits of `body` that the outer code put right; 0 unless crc_ok.
+    int corrected_bits = 0;
+    std::array<std::uint8_t, 8> header{};
+    //! The frames' bytes as detected, before error correction and de-whitening.
+    std::vector<std::uint8_t> body;
 };
 
 //! Every detected burst ends in one of the next four counts.

@@ -25,6 +25,10 @@ namespace gr::spacetime
  * | `channel`          | n_tx * n_rx gains, rx fastest                                 |
  * | `rx_time`          | (seconds, fraction) at the peak of the preamble's first pulse |
  * | `sample_offset`    | the input item nearest to that peak                           |
+ * | `fec`              | the outer code that the header named, as a symbol             |
+ *
+ * With an outer code, a sound packet also has `coded_bits` and `corrected_bits`, and a failed one
+ * its `header` and `body` as they were detected.
  *
  * `rx_time` and `rx_rate` tags on input 0 set the clock, which otherwise starts at 0 and runs at
  * `sample_rate`.

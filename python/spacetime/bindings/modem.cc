@@ -82,8 +82,10 @@ void bind_packet_format(py::module_& module)
     py::class_<packet_format> format(module, "packet_format",
                                      "What both ends of a radio link agree on.");
     format
-        .def(py::init<const frame_format&, int, double, double>(), "frame"_a,
-             "samples_per_symbol"_a = 4, "rolloff"_a = 0.35, "omega0"_a = 0.0)
+        .def(py::init<const frame_format&, int, double, double, const std::string&>(), "frame"_a,
+             "samples_per_symbol"_a = 4, "rolloff"_a = 0.35, "omega0"_a = 0.0, "fec"_a = "none")
+        .def_static("fec_names", &packet_format::fec_names)
+        .def_property_readonly("fec", &packet_format::fec)
         .def_property_readonly("frame", &packet_format::frame)
         .def_property_readonly("samples_per_symbol", &packet_format::samples_per_symbol)
         .def_property_readonly("rolloff", &packet_format::rolloff)
@@ -148,6 +150,11 @@ void bind_packet_receiver(py::module_& module)
                                        self.payload.size());
                                })
         .def_readonly("crc_ok", &packet::crc_ok)
+        .def_readonly("fec", &packet::fec, "The outer code that the header named.")
+        .def_property_readonly("coded_bits",
+                               [](const packet& self) { return 8 * self.body.size(); })
+        .def_readonly("corrected_bits", &packet::corrected_bits,
+                      "Of coded_bits, those that the outer code put right; 0 unless crc_ok.")
         .def_readonly("sequence", &packet::sequence)
         .def_readonly("snr_db", &packet::snr_db)
         .def_readonly("frequency_offset", &packet::frequency_offset, "In cycles per sample.")

@@ -26,12 +26,14 @@ void bind_packet_measurement(py::module_& module)
                packet_error_meter::sptr>(
         module, "packet_error_meter",
         "Counts errors in prbs_packet_source's packets, on the port pdus. report_rate times a "
-        "second it gives the rates over the last `window` seconds (0 for all) on outputs 0 (bits) "
-        "and 1 (packets).")
+        "second it gives the rates over the last `window` seconds (0 for all) on outputs 0 (bits), "
+        "1 (packets) and 2 (bits before error correction).")
         .def(py::init(&packet_error_meter::make), "window"_a = 2.0, "report_rate"_a = 20.0,
              "logarithmic"_a = false)
         .def("counts", &packet_error_meter::counts,
              "Everything since the start or the last reset. Its frames are packets.")
+        .def("counts_before_fec", &packet_error_meter::counts_before_fec,
+             "The same for the coded bits as they were detected.")
         .def("snr_db", &packet_error_meter::snr_db, "Of the latest packet; NaN before the first.")
         .def("frequency_offset", &packet_error_meter::frequency_offset,
              "Of the latest packet, in Hz; NaN before the first.")

@@ -7,6 +7,7 @@ import threading
 from contextlib import contextmanager
 from typing import Any, Iterator, Optional
 
+from ..spacetime_python import packet_format
 from ..sweeps.notation import finite_number, whole_number
 from ..transfer.settings import DEFAULTS, Settings, code_settings
 from ..transfer.usrp import radio_settings
@@ -28,6 +29,7 @@ _LINK_OPTIONS: dict[str, tuple[Optional[str], str]] = {
     "omega0": ("RADIANS", "TVST rotation per code block"),
     "samples_per_symbol": ("N", "2 to 32"),
     "rolloff": ("R", "of the root-raised-cosine pulse"),
+    "fec": ("CODE", f"{', '.join(packet_format.fec_names())}; a receiver need not be told"),
 }
 
 
@@ -52,6 +54,8 @@ def link_settings(arguments: argparse.Namespace) -> Settings:
             continue
         if name == "code":
             settings.update(code_settings(value))
+        elif type(DEFAULTS[name]) is str:
+            settings[name] = value.lower()
         elif type(DEFAULTS[name]) is int:
             settings[name] = whole_number(_flag(name), value, 0)
         else:

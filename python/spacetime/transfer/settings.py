@@ -17,7 +17,7 @@ _FRAME_DEFAULTS: Settings = {
     "design_snr_db": 15.0,
     "design_mse": 0.0,
 }
-_BURST_DEFAULTS: Settings = {"samples_per_symbol": 4, "rolloff": 0.35, "omega0": 0.0}
+_BURST_DEFAULTS: Settings = {"samples_per_symbol": 4, "rolloff": 0.35, "omega0": 0.0, "fec": "none"}
 
 #: Every setting; its default also gives its type. `code_text` holds a code that has no name here.
 DEFAULTS: Settings = {

@@ -13,7 +13,7 @@ from .settings import DEFAULTS, Settings
 
 SIGMF_VERSION = "1.2.0"
 NAMESPACE = "spacetime"
-NAMESPACE_VERSION = "1.0.0"
+NAMESPACE_VERSION = "1.1.0"
 
 _MOST_COUNT = 2**63 - 1
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -45,6 +45,11 @@ def metadata_text(
     frequency: Optional[float] = None,
 ) -> str:
     ours = {f"{NAMESPACE}:{name}": value for name, value in settings.items() if value != ""}
+    version = NAMESPACE_VERSION
+    if settings.get("fec", "none") == "none":
+        # Nothing newer is in it, so the first release can read it too.
+        ours.pop(f"{NAMESPACE}:fec", None)
+        version = "1.0.0"
     capture = {"core:sample_start": 0, "core:frequency": frequency}
     document = {
         "global": {
@@ -54,9 +59,7 @@ def metadata_text(
             "core:sample_rate": sample_rate,
             "core:recorder": f"gr-spacetime {__version__}",
             "core:description": "A file in space-time coded bursts, one channel per antenna",
-            "core:extensions": [
-                {"name": NAMESPACE, "version": NAMESPACE_VERSION, "optional": True}
-            ],
+            "core:extensions": [{"name": NAMESPACE, "version": version, "optional": True}],
             **ours,
         },
         "captures": [{key: value for key, value in capture.items() if value is not None}],

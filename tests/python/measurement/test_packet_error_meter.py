@@ -129,3 +129,32 @@ def test_a_dead_link_shows_and_a_reset_clears():
     wait_until(lambda: metered.meter.counts().frames == 0)
     metered.flowgraph.stop()
     metered.flowgraph.wait()
+
+
+def test_errors_before_correction_are_counted_in_sound_and_failed_packets():
+    """The samples of some frames are negated, which inverts each of their QPSK bits."""
+    frame = st.frame_format(st.code("alamouti-qpsk"), 16)
+    link, bursts = st.packet_format(frame, fec="ldpc-1/2"), []
+    for sequence, spoilt_frames in enumerate([0, 1, 6]):
+        burst = st.packet_transmitter(link).modulate(bytes(pattern(sequence, 252)), sequence)
+        for first in 6 + 144 + 108 + frame.symbols * np.arange(spoilt_frames):
+            burst[:, 4 * (first + 2) - 2:4 * (first + frame.symbols) - 2] *= -1
+        bursts.append(burst)
+    receiver, metered = st.packet_rx(link, 2, "pilot", pass_failed=True), Metered(window=0)
+    raw = blocks.vector_sink_f()
+    for port, samples in enumerate(np.hstack(bursts)):
+        metered.flowgraph.connect(blocks.vector_source_c(samples), (receiver, port))
+    metered.flowgraph.connect((metered.meter, 2), raw)
+    metered.flowgraph.msg_connect(receiver, "pdus", metered.meter, "pdus")
+    metered.flowgraph.run()
+    before, after = metered.meter.counts_before_fec(), metered.meter.counts()
+    assert (after.bits, after.frames, after.frame_errors) == (3 * 8 * 252, 3, 1)
+    assert (before.bits, before.bit_errors, before.frame_errors) == (3 * 8 * 512, 7 * 128, 2)
+    assert raw.data()[-1] == pytest.approx(before.bit_error_rate)
+
+
+def test_without_an_outer_code_errors_before_it_are_the_same():
+    metered = Metered()
+    metered.run(pdu(0, 3), pdu(2, 1, header="odd", body=7))
+    before = metered.meter.counts_before_fec()
+    assert (before.bits, before.bit_errors, before.lost_frames) == (160, 4, 1)

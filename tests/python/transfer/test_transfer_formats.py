@@ -37,7 +37,13 @@ def test_the_metadata_keeps_sigmfs_rules():
 def test_metadata_is_read_however_it_was_saved(encoding):
     found = parse_metadata(TEXT.replace("A file", "Caf\xe9").replace("\n", "\r\n").encode(encoding))
     assert (found.datatype.name, found.channels, found.least_samples) == ("ci16_le", 2, 5000)
-    assert {**found.settings, "code_text": ""} == DEFAULTS
+    assert {**found.settings, "code_text": "", "fec": "none"} == DEFAULTS
+
+
+def test_only_error_correction_needs_the_newer_extension():
+    text = metadata_text(datatype_named("ci16"), 2, 5000, {**DEFAULTS, "fec": "ldpc-3/4"}, 1e6)
+    assert json.loads(text)["global"]["core:extensions"][0]["version"] == "1.1.0"
+    assert parse_metadata(text).settings["fec"] == "ldpc-3/4" and "fec" not in TEXT
 
 
 @pytest.mark.parametrize("text, cause", [
@@ -55,7 +61,7 @@ def test_metadata_is_read_however_it_was_saved(encoding):
     (changed(core_num_channels="2"), 'core:num_channels is "2"; it must be a whole number'),
     (changed(core_num_channels=True), "core:num_channels is true"),
     (changed(core_version="2.0.0"), 'core:version is "2.0.0"; this release reads SigMF 1'),
-    (TEXT.replace('"1.0.0"', '"1.1.0"'), 'extension is "1.1.0"; this release reads 1.0.0'),
+    (TEXT.replace('"1.0.0"', '"1.2.0"'), 'extension is "1.2.0"; this release reads 1.1.0'),
     (changed(spacetime_rollof=0.3), "Did you mean 'spacetime:rolloff'"),
     (changed(spacetime_rolloff=float("nan")), "spacetime:rolloff is NaN"),
     (changed(spacetime_payload_bytes=2**40), "spacetime:payload_bytes is 1099511627776"),

@@ -6,6 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
+from documented_fec import FEC_NUMBERS, coded_body
 from gnuradio import spacetime as st
 
 MARKERS = ["2231111223321200", "0211133201321020", "2211113003103220", "0231131021103000"]
@@ -48,14 +49,17 @@ def header_symbols(fields, n_tx):
     return symbols
 
 
-def burst_symbols(format, packet, sequence, version=1, length=None):
-    frame, n_tx = format.frame, format.n_tx
-    length = len(packet) if length is None else length
+def burst_symbols(format, packet, sequence, version=None, length=None):
+    frame, n_tx, code = format.frame, format.n_tx, FEC_NUMBERS[format.fec]
+    version = version or (2 if code else 1)
+    length = code << 13 | len(packet) if length is None else length
     fields = struct.pack(">BHHB", version, length, sequence, fingerprint(format))
     body = packet + struct.pack(">I", zlib.crc32(fields + packet))
-    body = np.frombuffer(body + bytes(-len(body) % frame.payload_bytes), np.uint8)
+    body = np.frombuffer(body + bytes(0 if code else -len(body) % frame.payload_bytes), np.uint8)
     first_bit = 8 * (4099 * (sequence + 1) % 32767)
     body = body ^ np.packbits(WHITENING[(first_bit + np.arange(8 * len(body))) % 32767])
+    if code:
+        body = coded_body(format.fec, body, frame.payload_bytes)
     payload = st.encode(frame, body, format.omega0).reshape(-1, n_tx).T
 
     turns = np.array([[int(digit) for digit in row] for row in MARKERS[:n_tx]])
@@ -86,6 +90,9 @@ def shaped(format, symbols):
     (st.frame_format(st.code("cyclic-16")), {"rolloff": 0.2, "samples_per_symbol": 8}, 12, 258),
     (st.frame_format(THREE_ANTENNAS), {"rolloff": 0.25}, 40, 1),
     (st.frame_format(ONE_ANTENNA), {"rolloff": 0.5}, 40, 1),
+    *[(st.frame_format(st.code("alamouti-16qam"), frame_bytes), {"fec": fec}, size, 9)
+      for fec in st.packet_format.fec_names()[1:]
+      for frame_bytes, size in [(16, 1), (200, 30), (7, 70), (16, 100), (16, 160), (33, 500)]],
 ])
 def test_a_burst_is_as_documented(frame, arguments, size, sequence):
     format = st.packet_format(frame, **arguments)
@@ -106,12 +113,21 @@ FORMAT = st.packet_format(st.frame_format(st.code("alamouti-qpsk")))
 
 def test_a_newer_version_is_refused_by_name():
     receiver = st.packet_receiver(FORMAT)
-    assert receiver.push(shaped(FORMAT, burst_symbols(FORMAT, b"new", 0, version=2))) == []
+    assert receiver.push(shaped(FORMAT, burst_symbols(FORMAT, b"new", 0, version=3))) == []
     assert receiver.counts()["wrong_format"] == 1
-    assert "version 2" in receiver.format_problem()
+    assert "version 3" in receiver.format_problem()
 
 
-@pytest.mark.parametrize("length", [0, 4097, 65535])
+@pytest.mark.parametrize("code", [0, 5, 7])
+def test_an_unknown_outer_code_is_refused_by_number(code):
+    receiver = st.packet_receiver(FORMAT)
+    burst = shaped(FORMAT, burst_symbols(FORMAT, b"new", 0, version=2, length=code << 13 | 3))
+    assert receiver.push(burst) == []
+    assert receiver.counts()["wrong_format"] == 1
+    assert f"code number {code}" in receiver.format_problem()
+
+
+@pytest.mark.parametrize("length", [0, 4097, 3 << 13 | 3, 65535])
 def test_a_header_with_an_impossible_length_fails(length):
     receiver = st.packet_receiver(FORMAT)
     burst = shaped(FORMAT, burst_symbols(FORMAT, b"odd", 0, length=length))

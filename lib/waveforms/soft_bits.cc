@@ -1,0 +1,78 @@
+#include "waveforms/soft_bits.h"
+
+namespace gr::spacetime
+{
+namespace
+{
+
+class soft_bit_detector final : public detector
+{
+public:
+    soft_bit_detector(detector::uptr decider, double omega0)
+        : d_decider(std::move(decider)),
+          d_coherent(detector::make("coherent", frame(), n_rx(), {{"omega0", omega0}}))
+    {
+    }
+
+    const frame_format& frame() const override { return d_decider->frame(); }
+    int n_rx() const override { return d_decider->n_rx(); }
+    bool gives_llrs() const override { return true; }
+    std::string kernel() const override { return d_decider->kernel(); }
+
+    bool detect(const received_frame& received, const detection& result) override
+    {
+        bool sound = false;
+        detect_batch(received, 1, result, &sound);
+        return sound;
+    }
+
+    void detect_batch(const received_frame& received, int frames, const detection& result,
+                      bool* sound) override
+    {
+        detection decided = result;
+        decided.llrs = nullptr;
+        if (result.llrs != nullptr && result.channel_track == nullptr) {
+            d_track.resize(frames * frame().symbols() * frame().n_tx() * n_rx());
+            decided.channel_track = d_track.data();
+        }
+        d_decider->detect_batch(received, frames, decided, sound);
+        if (result.llrs == nullptr) {
+            return;
+        }
+        d_payload.resize(frames * frame().payload_bytes());
+        detection weighed;
+        weighed.payload = d_payload.data();
+        weighed.llrs = result.llrs;
+        d_coherent->detect_batch({received.antennas, decided.channel_track}, frames, weighed,
+                                 nullptr);
+    }
+
+    void reset() override
+    {
+        d_decider->reset();
+        d_coherent->reset();
+    }
+
+    void set_option(const std::string& name, double value) override
+    {
+        d_decider->set_option(name, value);
+        if (name == "omega0") {
+            d_coherent->set_option(name, value);
+        }
+    }
+
+private:
+    detector::uptr d_decider;
+    detector::uptr d_coherent;
+    std::vector<gr_complex> d_track;
+    std::vector<std::uint8_t> d_payload;
+};
+
+} // namespace
+
+detector::uptr with_soft_bits(detector::uptr decider, double omega0)
+{
+    return std::make_unique<soft_bit_detector>(std::move(decider), omega0);
+}
+
+} // namespace gr::spacetime
