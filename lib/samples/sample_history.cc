@@ -52,4 +52,14 @@ const gr_complex* sample_history::read(int stream, std::int64_t first, int count
     return d_padded.data();
 }
 
+void sample_history::replace(int stream, std::int64_t first, int count, const gr_complex* samples)
+{
+    const std::int64_t from = std::max(first, d_begin);
+    const std::int64_t to = std::min(first + count, d_end);
+    if (from < to) {
+        d_kernels.copy_finite(samples + (from - first), static_cast<int>(to - from),
+                              d_streams[stream].data() + (from - d_stored_from));
+    }
+}
+
 } // namespace gr::spacetime

@@ -20,6 +20,8 @@ public:
 
     //! Zeros stand for what is forgotten or yet to come. Valid until the next call of anything.
     const gr_complex* read(int stream, std::int64_t first, int count);
+    //! Overwrites those of the samples that are held.
+    void replace(int stream, std::int64_t first, int count, const gr_complex* samples);
 
     std::int64_t end() const { return d_end; }
     int streams() const { return static_cast<int>(d_streams.size()); }

@@ -76,6 +76,57 @@ void mix(const gr_complex* in, int count, gr_complex dc, gr_complex phasor,
     }
 }
 
+roughness_summary roughness(const gr_complex* in, int count)
+{
+    floats sums = hn::Zero(df);
+    floats peaks = hn::Zero(df);
+    int i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    for (; i + lanes / 2 <= count; i += lanes / 2) {
+        const float* const parts = parts_of(in + i);
+        const floats bend = hn::NegMulAdd(hn::Set(df, 2.0F), hn::LoadU(df, parts + 2),
+                                          hn::LoadU(df, parts) + hn::LoadU(df, parts + 4));
+        const floats squares = bend * bend;
+        sums += squares;
+        peaks = hn::Max(peaks, squares + hn::Reverse2(df, squares));
+    }
+#endif
+    roughness_summary found{hn::GetLane(hn::SumOfLanes(df, sums)),
+                            hn::GetLane(hn::MaxOfLanes(df, peaks))};
+    for (; i < count; ++i) {
+        const float power = std::norm(in[i] + in[i + 2] - 2.0F * in[i + 1]);
+        found = {found.sum + power, std::max(found.peak, power)};
+    }
+    return found;
+}
+
+// Measured from the first value, so that strong DC does not round the rest away.
+float variance(const gr_complex* in, int count)
+{
+    gr_complex sum = 0;
+    float squares = 0;
+    int i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const floats origin = hn::OddEven(hn::Set(df, in[0].imag()), hn::Set(df, in[0].real()));
+    floats sums = hn::Zero(df);
+    floats powers = hn::Zero(df);
+    for (; i + lanes / 2 <= count; i += lanes / 2) {
+        const floats parts = hn::LoadU(df, parts_of(in + i)) - origin;
+        sums += parts;
+        powers = hn::MulAdd(parts, parts, powers);
+    }
+    sum = {hn::GetLane(hn::SumOfLanes(df, hn::OddEven(hn::Zero(df), sums))),
+           hn::GetLane(hn::SumOfLanes(df, hn::OddEven(sums, hn::Zero(df))))};
+    squares = hn::GetLane(hn::SumOfLanes(df, powers));
+#endif
+    for (; i < count; ++i) {
+        sum += in[i] - in[0];
+        squares += std::norm(in[i] - in[0]);
+    }
+    const float share = 1.0F / count;
+    return squares * share - std::norm(sum * share);
+}
+
 #if HWY_TARGET == HWY_SCALAR
 
 void filter(const gr_complex* in, int stride, const float* paired_taps, int taps, int count,
@@ -144,7 +195,7 @@ void filter(const gr_complex* in, int stride, const float* paired_taps, int taps
 
 const sample_kernels& all_sample_kernels()
 {
-    static const sample_kernels kernels{copy_finite, mix, filter};
+    static const sample_kernels kernels{copy_finite, mix, filter, roughness, variance};
     return kernels;
 }
 

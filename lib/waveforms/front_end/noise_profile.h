@@ -1,0 +1,56 @@
+#pragma once
+
+#include "waveforms/front_end/spatial_whitener.h"
+
+namespace gr::spacetime
+{
+
+/*!
+ * How the noise varies along a burst, from what is left when the signal is taken off: a steady
+ * background, and the stretches in which a pulse or an interferer rises over it on any antenna.
+ * The background must last for a quarter of the time; otherwise the disturbance is the background.
+ */
+class noise_profile
+{
+public:
+    enum kind : std::uint8_t { quiet, raised, hit };
+
+    struct stretch {
+        int first;
+        int count;
+        kind level;
+        antenna_covariance covariance;
+    };
+
+    //! `least_power` is, for each antenna, the least noise that is believed.
+    void measure(const gr_complex* const* residuals, int antennas, int count,
+                 const std::array<double, most_rx>& least_power);
+
+    //! They cover all `count` values, in order.
+    const std::vector<stretch>& stretches() const { return d_stretches; }
+    const antenna_covariance& background() const { return d_background; }
+    bool is_steady() const { return d_stretches.size() == 1; }
+
+private:
+    void classify(const gr_complex* residual, int count, double least_power);
+    void mark_windows(int reach, float threshold, kind level);
+    antenna_covariance covariance_of(const gr_complex* const* residuals, int from, int to,
+                                     kind level) const;
+
+    std::vector<kind> d_levels;
+    std::vector<float> d_powers;
+    std::vector<float> d_block_powers;
+    std::vector<stretch> d_stretches;
+    antenna_covariance d_background;
+};
+
+//! Noise whose antennas' coherence() is less than this gains under 0.15 dB from whitening.
+constexpr double least_useful_coherence = 0.06;
+
+/*!
+ * Needs no knowledge of the signal: zeroes the values about which the power is several times the
+ * stream's median. Returns how many.
+ */
+int blank_pulses(gr_complex* values, int count);
+
+} // namespace gr::spacetime
