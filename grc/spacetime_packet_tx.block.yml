@@ -35,10 +35,24 @@ parameters:
   dtype: real
   default: '0.1'
   hide: part
+- id: queue_seconds
+  label: Queue limit (s)
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if queue_seconds else 'part' }
+- id: packet_bytes
+  label: Stream packet bytes
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if packet_bytes else 'part' }
 
 inputs:
+- label: bytes
+  dtype: byte
+  hide: ${ not packet_bytes }
 - id: pdus
   domain: message
+  optional: ${ bool(packet_bytes) }
 
 outputs:
 - label: tx
@@ -49,6 +63,9 @@ asserts:
 - ${ 1e-6 <= peak <= 1 }
 - ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
 - ${ 0 <= lead_time <= 3600 }
+- ${ 0 <= queue_seconds <= 1e6 }
+- ${ queue_seconds == 0 or sample_rate > 0 }
+- ${ 0 <= packet_bytes <= 4096 }
 
 templates:
   imports: from gnuradio import spacetime
@@ -59,7 +76,9 @@ templates:
         peak=${peak},
         length_tag=${length_tag},
         sample_rate=${sample_rate},
-        lead_time=${lead_time})
+        lead_time=${lead_time},
+        queue_seconds=${queue_seconds},
+        packet_bytes=${packet_bytes})
 
 documentation: |-
   Sends each PDU of 1 to 4096 bytes as a burst: preamble, header, space-time coded frames and CRC, in root-raised-cosine pulses, one stream per antenna.
@@ -70,7 +89,10 @@ documentation: |-
   Length tag: marks a burst's first sample with its length in samples. Give the same name to a UHD or Soapy sink, or leave that sink's empty to use tx_sob and tx_eob.
   Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. Tell it the radio's time after the start, and again every few minutes, with set_time_now(usrp.get_time_now().get_real_secs()). Until then it uses the host's Unix time.
   Lead time: how many seconds ahead a burst is scheduled, to cover the way to the radio. Raise it if UHD prints L.
+  Queue limit: the most air time that may wait, which bounds the delay; it needs the sample rate. A PDU beyond it is dropped and counted in dropped(). With 0, about 70 MB may wait, which can be minutes.
+  Stream packet bytes: above 0, adds the input bytes, and cuts it into packets of this length.
 
+  bytes: read only as fast as bursts leave, so a File Source loses nothing. Its end sends a last, shorter packet.
   pdus: bytes. The metadata may hold sequence (0 to 65535; otherwise packets are counted from 0) and tx_time. Any other message is logged and counted in refused().
 
 file_format: 1

@@ -1,6 +1,6 @@
 #include <gnuradio/spacetime/packet_tx.h>
 
-#include "blocks/radio_stream.h"
+#include "blocks/packet_queue.h"
 #include "support/arguments.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/limits.h>
@@ -8,7 +8,6 @@
 
 #include <atomic>
 #include <chrono>
-#include <deque>
 #include <utility>
 
 namespace gr::spacetime
@@ -22,18 +21,36 @@ double seconds_on()
     return std::chrono::duration<double>(Clock::now().time_since_epoch()).count();
 }
 
+double queue_samples(double queue_seconds, double sample_rate)
+{
+    if (in_range("queue_seconds", queue_seconds, 0, 1e6) == 0) {
+        return INFINITY;
+    }
+    if (sample_rate == 0) {
+        refuse("queue_seconds needs the sample_rate, to know how long a burst lasts");
+    }
+    return queue_seconds * sample_rate;
+}
+
 class packet_tx_block final : public packet_tx
 {
 public:
     packet_tx_block(const packet_format& format, bool continuous, double peak,
-                    const std::string& length_tag, double sample_rate, double lead_time)
-        : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0),
+                    const std::string& length_tag, double sample_rate, double lead_time,
+                    double queue_seconds, int packet_bytes)
+        : gr::sync_block("packet_tx",
+                         packet_bytes > 0 ? gr::io_signature::make(1, 1, 1)
+                                          : gr::io_signature::make(0, 0, 0),
                          gr::io_signature::make(format.n_tx(), format.n_tx(), sizeof(gr_complex))),
           d_transmitter(format, peak), d_continuous(continuous),
           d_length_key(length_tag.empty() ? pmt::PMT_NIL : pmt::intern(length_tag)),
           d_sample_rate(sample_rate == 0 ? 0 : in_range("sample_rate", sample_rate, 1e-3, 1e12)),
-          d_lead_time(in_range("lead_time", lead_time, 0, 3600)), d_burst(format.n_tx())
+          d_lead_time(in_range("lead_time", lead_time, 0, 3600)),
+          d_packet_bytes(in_range("packet_bytes", packet_bytes, 0, packet_format::most_bytes)),
+          d_queue(queue_samples(queue_seconds, sample_rate)), d_burst(format.n_tx())
     {
+        set_fixed_rate(false);
+        set_tag_propagation_policy(TPP_DONT);
         set_time_now(seconds_on<std::chrono::system_clock>());
         if (!continuous && sample_rate > 0) {
             // A burst gets its time only once there is room for it, so the buffer must span the
@@ -56,12 +73,13 @@ public:
 
     void finish() override
     {
+        d_finishing = true;
         _post(pmt::intern("system"), pmt::cons(pmt::intern("done"), pmt::from_long(1)));
     }
 
     std::uint64_t sent() const override { return d_sent; }
     std::uint64_t refused() const override { return d_refused; }
-
+    std::uint64_t dropped() const override { return d_dropped; }
     std::uint64_t queued() override { return nmsgs(d_port) + d_waiting; }
 
     // A restart and an unlock both empty the buffers, so a burst that was cut is sent again whole.
@@ -74,13 +92,31 @@ public:
         return true;
     }
 
-    int work(int room, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
+    // The scheduler would end the block with its input, while packets still wait.
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        if (!required.empty()) {
+            const bool idle = !d_continuous && !has_samples() && !d_finishing;
+            required[0] = idle && !input_ends_after(*this, 0) ? 1 : 0;
+        }
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         // In this order: the last PDUs may have come in just before the news of the end.
-        const bool ending = finished();
+        d_ending = finished();
         while (const pmt::pmt_t message = delete_head_nowait(d_port)) {
             enqueue(message);
         }
+        if (!inputs.empty()) {
+            d_ending = read_stream(static_cast<const std::uint8_t*>(inputs[0]), available[0]);
+        }
+        return work(room, inputs, outputs);
+    }
+
+    int work(int room, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
+    {
         int produced = 0;
         while (produced < room && (d_next < length() || open_burst(produced))) {
             const int count = std::min(room - produced, length() - d_next);
@@ -94,7 +130,8 @@ public:
                 close_burst(produced - 1);
             }
         }
-        if (produced == 0 && ending) {
+        if (produced == 0 && d_ending) {
+            d_finishing = false;
             return WORK_DONE;
         }
         if (produced == 0 && d_continuous) {
@@ -107,58 +144,58 @@ public:
     }
 
 private:
-    struct waiting_packet {
-        pmt::pmt_t bytes;
-        std::optional<std::uint16_t> sequence;
-        std::optional<radio_time> time;
-    };
-
     int length() const { return static_cast<int>(d_burst[0].size()); }
-
-    static pmt::pmt_t entry(const pmt::pmt_t& metadata, const char* key)
-    {
-        return pmt::is_dict(metadata) ? pmt::dict_ref(metadata, pmt::intern(key), pmt::PMT_NIL)
-                                      : pmt::PMT_NIL;
-    }
-
-    waiting_packet checked(const pmt::pmt_t& message) const
-    {
-        if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message))) {
-            refuse("it is not a PDU of bytes");
-        }
-        waiting_packet packet{pmt::cdr(message), {}, {}};
-        in_range("its length in bytes", static_cast<long>(pmt::length(packet.bytes)), 1,
-                 packet_format::most_bytes);
-        if (const auto sequence = entry(pmt::car(message), "sequence"); pmt::is_integer(sequence)) {
-            packet.sequence = pmt::to_long(sequence);
-        } else if (pmt::is_uint64(sequence)) {
-            packet.sequence = pmt::to_uint64(sequence);
-        } else if (!pmt::is_null(sequence)) {
-            refuse("its sequence is not an integer");
-        }
-        if (const auto time = entry(pmt::car(message), "tx_time"); !pmt::is_null(time)) {
-            packet.time = radio_time::from_pmt(time);
-            if (!packet.time) {
-                refuse("its tx_time is not a tuple of whole seconds and a fraction");
-            }
-        }
-        if (d_queue.size() >= most_queued) {
-            refuse(most_queued, " packets are waiting already");
-        }
-        return packet;
-    }
+    bool has_samples() const { return d_next < length() || !d_queue.empty(); }
 
     void enqueue(const pmt::pmt_t& message)
     {
         try {
-            d_queue.push_back(checked(message));
-            ++d_waiting;
-        } catch (const std::logic_error& error) {
-            const std::uint64_t count = ++d_refused;
-            if (count <= 8 || (count & (count - 1)) == 0) {
-                d_logger->warn("a message is not sent: {:s} ({:d} so far)", error.what(), count);
+            const waiting_packet packet = measured(waiting_packet::from_pdu(message));
+            if (d_queue.has_room_for(packet)) {
+                d_queue.push_back(packet);
+                ++d_waiting;
+            } else {
+                ++d_dropped;
+                count_refusal("the queue is full; to lose nothing, use the stream input");
             }
+        } catch (const std::logic_error& error) {
+            count_refusal(error.what());
         }
+    }
+
+    void count_refusal(const char* cause)
+    {
+        const std::uint64_t count = ++d_refused;
+        if (count <= 8 || (count & (count - 1)) == 0) {
+            d_logger->warn("a message is not sent: {:s} ({:d} so far)", cause, count);
+        }
+    }
+
+    waiting_packet measured(waiting_packet packet) const
+    {
+        packet.samples = d_transmitter.format().burst_samples(packet.length());
+        return packet;
+    }
+
+    //! Takes bytes only when no packet waits, which holds their source back. True at their end.
+    bool read_stream(const std::uint8_t* bytes, int available)
+    {
+        if (!d_queue.empty()) {
+            return false;
+        }
+        const bool finishing = d_finishing;
+        const int count =
+            finishing ? 0 : std::min<int>(available, d_packet_bytes - d_gathered.size());
+        const bool ends = finishing || input_ends_after(*this, count);
+        d_gathered.insert(d_gathered.end(), bytes, bytes + count);
+        consume(0, count);
+        if (static_cast<int>(d_gathered.size()) == d_packet_bytes ||
+            (ends && !d_gathered.empty())) {
+            d_queue.push_back(measured({pmt::init_u8vector(d_gathered.size(), d_gathered)}));
+            ++d_waiting;
+            d_gathered.clear();
+        }
+        return ends;
     }
 
     bool open_burst(int offset)
@@ -166,13 +203,12 @@ private:
         if (d_queue.empty()) {
             return false;
         }
-        waiting_packet& packet = d_leaving = std::move(d_queue.front());
-        d_queue.pop_front();
+        waiting_packet& packet = d_leaving = d_queue.pop();
         std::size_t bytes = 0;
         const std::uint8_t* const data = pmt::u8vector_elements(packet.bytes, bytes);
         gr_complex* antennas[limits::transmit_antennas];
         for (std::size_t tx = 0; tx < d_burst.size(); ++tx) {
-            d_burst[tx].resize(d_transmitter.format().burst_samples(static_cast<int>(bytes)));
+            d_burst[tx].resize(packet.samples);
             antennas[tx] = d_burst[tx].data();
         }
         packet.sequence = d_sequence = packet.sequence.value_or(d_sequence);
@@ -231,10 +267,15 @@ private:
     const pmt::pmt_t d_length_key;
     const double d_sample_rate;
     const double d_lead_time;
+    const int d_packet_bytes;
+    std::vector<std::uint8_t> d_gathered; // from the stream, towards a packet
+    bool d_ending = false;
+    std::atomic<bool> d_finishing{
+        false}; // the scheduler's finished() ignores a block with an input
     std::atomic<double> d_clock_offset{0};
     double d_last_offset = 0;
     radio_time d_free_from;
-    std::deque<waiting_packet> d_queue;
+    packet_queue d_queue;
     waiting_packet d_leaving;
     std::vector<std::vector<gr_complex>> d_burst;
     int d_next = 0;
@@ -242,15 +283,17 @@ private:
     std::atomic<std::uint64_t> d_waiting{0};
     std::atomic<std::uint64_t> d_sent{0};
     std::atomic<std::uint64_t> d_refused{0};
+    std::atomic<std::uint64_t> d_dropped{0};
 };
 
 } // namespace
 
 packet_tx::sptr packet_tx::make(const packet_format& format, bool continuous, double peak,
-                                const std::string& length_tag, double sample_rate, double lead_time)
+                                const std::string& length_tag, double sample_rate, double lead_time,
+                                double queue_seconds, int packet_bytes)
 {
-    return gnuradio::make_block_sptr<packet_tx_block>(format, continuous, peak, length_tag,
-                                                      sample_rate, lead_time);
+    return gnuradio::make_block_sptr<packet_tx_block>(
+        format, continuous, peak, length_tag, sample_rate, lead_time, queue_seconds, packet_bytes);
 }
 
 } // namespace gr::spacetime

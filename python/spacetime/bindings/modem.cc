@@ -287,12 +287,14 @@ void bind_packet_blocks(py::module_& module)
         module, "packet_tx", "PDUs in, on the port pdus; one stream of bursts per antenna out.")
         .def(py::init(&packet_tx::make), "format"_a, "continuous"_a = false,
              "peak"_a = packet_format::default_peak, "length_tag"_a = "burst_len",
-             "sample_rate"_a = 0.0, "lead_time"_a = 0.1)
+             "sample_rate"_a = 0.0, "lead_time"_a = 0.1, "queue_seconds"_a = 0.0,
+             "packet_bytes"_a = 0)
         .def("set_time_now", &packet_tx::set_time_now, "seconds"_a,
              "Tells the radio's time. Until then it is taken to be the host's Unix time.")
         .def("finish", &packet_tx::finish, "Ends the stream once every packet posted has left.")
         .def("sent", &packet_tx::sent)
         .def("refused", &packet_tx::refused)
+        .def("dropped", &packet_tx::dropped, "Those of refused() that found the queue full.")
         .def("queued", &packet_tx::queued);
 
     py::class_<packet_rx, gr::block, gr::basic_block, packet_rx::sptr> receiver(

@@ -141,6 +141,53 @@ def test_wrong_messages_are_counted_and_cost_nothing_else():
     assert (block.sent(), block.refused()) == (1, 6)
 
 
+@pytest.mark.parametrize("bursts, kept", [(10.5, 10), (0.01, 1)])
+def test_the_queue_holds_only_so_much_air_time(bursts, kept):
+    block = st.packet_tx(FORMAT, sample_rate=1e6, queue_seconds=bursts * LENGTHS[2] / 1e6)
+    for index in range(30):
+        post(block, bytes([index]) * 100)
+    post(block, b"")
+    found = st.packet_receiver(FORMAT).push([sink.data() for sink in transmitted(block)])
+    assert [packet.payload[0] for packet in found] == list(range(kept))
+    assert (block.sent(), block.dropped(), block.refused()) == (kept, 30 - kept, 31 - kept)
+
+
+def test_a_queue_in_seconds_needs_the_sample_rate():
+    with pytest.raises(ValueError, match="queue_seconds needs the sample_rate"):
+        st.packet_tx(FORMAT, queue_seconds=1)
+
+
+@pytest.mark.parametrize("continuous, size, cut", [
+    (False, 20_001, 10**7), (False, 300, 97), (False, 0, 10**7), (True, 1050, 10**7)])
+def test_a_stream_is_cut_into_packets_and_none_is_lost(continuous, size, cut):
+    data = np.random.default_rng(1).integers(0, 256, size + 1, np.uint8)
+    graph, store = gr.top_block(), blocks.message_debug()
+    block = st.packet_tx(FORMAT, continuous, sample_rate=1e6, queue_seconds=1e-6, packet_bytes=100)
+    receiver = st.packet_rx(FORMAT, decoder="glrt")
+    graph.connect(blocks.vector_source_b(data), blocks.skiphead(1, 1), block)
+    for port in range(2):
+        graph.connect((block, port), (receiver, port))
+    graph.msg_connect(receiver, "pdus", store, "store")
+    graph.start(cut)
+    wait(graph)
+    assert [bytes(packet) for _, packet in messages(store)] == [
+        bytes(data[first:first + 100]) for first in range(1, size + 1, 100)]
+    assert block.refused() == block.queued() == 0
+
+
+def test_an_endless_stream_is_held_back_until_finish():
+    graph, block = gr.top_block(), st.packet_tx(FORMAT, packet_bytes=100)
+    graph.connect(blocks.null_source(1), block)
+    for port in range(2):
+        graph.connect((block, port), blocks.throttle(8, 1e6), blocks.null_sink(8))
+    graph.start()
+    wait_until(lambda: block.sent() > 20)
+    assert block.queued() <= 2
+    block.finish()
+    wait(graph)
+    assert block.queued() == 0
+
+
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_lone_packet_arrives_while_the_flowgraph_runs(continuous):
     graph, store = gr.top_block(), blocks.message_debug()
