@@ -16,9 +16,10 @@ public:
 
     void generate(double doppler, const planes& gains, int symbols);
     std::size_t file_matrices() const { return d_measured ? d_measured->size() : 0; }
+    //! Goes on to an independent matrix now, as the end of a hold does.
+    void draw_matrix();
 
 private:
-    void draw_matrix();
     //! Writes up to `symbols`, as far as the process's next sample, and returns how many.
     int walk(double doppler, const planes& gains, int symbols);
 

@@ -15,6 +15,7 @@ public:
     explicit measured_matrices(const channel_settings& settings);
 
     std::size_t size() const { return d_gains.size() / d_matrix_size; }
+    void seek(std::size_t matrix) { d_next = matrix % size(); }
     //! The next `count` matrices, one per column, cut down to the link's antennas.
     void draw(const planes& out, int count);
 

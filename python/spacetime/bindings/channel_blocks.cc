@@ -1,5 +1,5 @@
 // The blocks that put a link to the test: the channel, a known payload, and an error count.
-#include "bindings.h"
+#include "arguments.h"
 
 #include <gnuradio/spacetime/error_rate_monitor.h>
 #include <gnuradio/spacetime/prbs_source.h>
@@ -12,27 +12,14 @@ namespace
 
 using namespace py::literals;
 
-// pybind11 would answer a negative number with a TypeError that names nothing.
-std::uint64_t natural_number(const char* name, const py::object& value)
-{
-    try {
-        return value.cast<std::uint64_t>();
-    } catch (const py::cast_error&) {
-        throw py::value_error(name + (" is " + std::string(py::repr(value))) +
-                              "; it must be a whole number from 0 to 2**64 - 1");
-    }
-}
-
 rayleigh_channel::sptr make_channel(int n_tx, int n_rx, double snr_db, double doppler, int hold,
                                     const py::object& seed, double k_factor, double tx_correlation,
                                     double rx_correlation, const py::object& file, int file_tx,
                                     int file_rx, const py::object& file_start)
 {
-    const std::string path =
-        file.is_none() ? "" : py::module_::import("os").attr("fsencode")(file).cast<std::string>();
     return rayleigh_channel::make({n_tx, n_rx, snr_db, doppler, hold, natural_number("seed", seed),
-                                   k_factor, tx_correlation, rx_correlation, path, file_tx, file_rx,
-                                   natural_number("file_start", file_start)});
+                                   k_factor, tx_correlation, rx_correlation, path_of(file), file_tx,
+                                   file_rx, natural_number("file_start", file_start)});
 }
 
 void bind_channel_blocks(py::module_& module)

@@ -1,4 +1,4 @@
-#include "bindings.h"
+#include "arguments.h"
 
 #include <gnuradio/spacetime/packet_rx.h>
 #include <gnuradio/spacetime/packet_transmitter.h>
@@ -15,7 +15,6 @@ namespace
 {
 
 using namespace py::literals;
-using sample_rows = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
 
 //! An engine that works without the GIL, for one Python thread at a time.
 template <typename Engine>
@@ -36,19 +35,6 @@ struct guarded {
     Engine engine;
     std::mutex turn;
 };
-
-std::vector<const gr_complex*> rows_of(const sample_rows& samples, int rows)
-{
-    if (samples.ndim() != 2 || samples.shape(0) != rows) {
-        throw py::value_error(py::str("samples has shape {}; it must be (antennas={}, samples)")
-                                  .format(samples.attr("shape"), rows));
-    }
-    std::vector<const gr_complex*> starts(rows);
-    for (int row = 0; row < rows; ++row) {
-        starts[row] = samples.data() + row * samples.shape(1);
-    }
-    return starts;
-}
 
 sample_rows array_of(const std::vector<std::vector<gr_complex>>& rows)
 {

@@ -109,6 +109,14 @@ def rayleigh_channel(rng):
     return sent_symbols(rng, frame, make)
 
 
+def multipath_channel(rng):
+    frame = random_frame(rng)
+    make = partial(st.multipath_channel, frame.n_tx, pick(rng, 1, 3, 8), 20e6,
+                   pick(rng, "tdl-a", "epa", "exponential"), 50e-9, pick(rng, 0.0, 3e3, 1e5),
+                   hold=pick(rng, 0, 100), response_interval=50)
+    return sent_symbols(rng, frame, make, reach=40, messages=("response",))
+
+
 def radio_impairments(rng):
     frame = random_frame(rng)
     make = partial(st.radio_impairments, frame.n_tx, 1e6, clock_offset_ppm=rng.uniform(-100, 100),
@@ -162,5 +170,5 @@ DECODERS = {f"{name}_decoder": partial(decoder, name, getattr(st, f"{name}_decod
             for name in st.decoder_names()}
 DECODERS["decoder"] = partial(decoder, "ewd", partial(st.decoder, "ewd"))
 CASES = {**DECODERS, **{draw.__name__: draw for draw in (
-    encoder, tvst_modulator, rayleigh_channel, radio_impairments, prbs_source, error_rate_monitor,
-    packet_tx, packet_rx)}}
+    encoder, tvst_modulator, rayleigh_channel, multipath_channel, radio_impairments, prbs_source,
+    error_rate_monitor, packet_tx, packet_rx)}}
