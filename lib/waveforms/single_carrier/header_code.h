@@ -2,13 +2,11 @@
 // sturdiest: a rate-1/3 convolutional code, interleaved and whitened, as QPSK in Alamouti blocks.
 #pragma once
 
+#include "waveforms/header_bits.h"
 #include "waveforms/single_carrier/burst_layout.h"
 
 namespace gr::spacetime::single_carrier
 {
-
-//! One value per bit on the air, positive for 0.
-using soft_header = std::array<float, 2 * header_symbols>;
 
 //! Writes the header's symbols after the preamble's.
 void write_header(const header_bytes& bytes, symbol_streams& burst);
@@ -21,7 +19,5 @@ void write_header(const header_bytes& bytes, symbol_streams& burst);
  */
 soft_header combine_header(const symbol_streams& received, int n_tx, link_gains gains,
                            const per_rx<float>& weights, float agility);
-
-header_bytes decode_header(const soft_header& soft);
 
 } // namespace gr::spacetime::single_carrier
