@@ -6,6 +6,7 @@
 #include <gnuradio/spacetime/limits.h>
 
 #include <climits>
+#include <deque>
 
 namespace gr::spacetime
 {
@@ -54,19 +55,31 @@ public:
             d_until_response = d_interval;
         }
 
-        const auto read = [&](auto& found, int port) {
-            get_tags_in_window(found, port, 0, samples);
-        };
-        for (gr::tag_t tag : d_tags.collect(static_cast<int>(inputs.size()), read)) {
-            tag.offset += latency();
-            for (std::size_t rx = 0; rx < outputs.size(); ++rx) {
-                add_item_tag(rx, tag);
-            }
-        }
+        delay_tags(static_cast<int>(inputs.size()), static_cast<int>(outputs.size()), samples);
         return samples;
     }
 
 private:
+    // Tags wait here with their samples, so a restart, which empties the buffers, loses none.
+    void delay_tags(int n_tx, int n_rx, int samples)
+    {
+        const auto read = [&](auto& found, int port) {
+            get_tags_in_window(found, port, 0, samples);
+        };
+        for (const gr::tag_t& tag : d_tags.collect(n_tx, read)) {
+            d_waiting.push_back(tag);
+            d_waiting.back().offset += d_passed + latency() - nitems_read(0);
+        }
+        while (!d_waiting.empty() && d_waiting.front().offset < d_passed + samples) {
+            d_waiting.front().offset += nitems_written(0) - d_passed;
+            for (int rx = 0; rx < n_rx; ++rx) {
+                add_item_tag(rx, d_waiting.front());
+            }
+            d_waiting.pop_front();
+        }
+        d_passed += samples;
+    }
+
     void publish_response()
     {
         if (pmt::is_null(message_subscribers(d_response_port))) {
@@ -83,8 +96,10 @@ private:
         for (std::size_t i = 0; i < by_point.size(); ++i) {
             by_link[i % links * response_points + i / links] = by_point[i];
         }
+        const pmt::pmt_t metadata =
+            pmt::dict_add(pmt::make_dict(), pmt::mp("sample_rate"), pmt::from_double(sample_rate));
         message_port_pub(d_response_port,
-                         pmt::cons(pmt::make_dict(), pmt::init_c32vector(by_link.size(), by_link)));
+                         pmt::cons(metadata, pmt::init_c32vector(by_link.size(), by_link)));
     }
 
     const pmt::pmt_t d_response_port = pmt::mp("response");
@@ -92,6 +107,8 @@ private:
     int d_interval;
     int d_until_response;
     antenna_tags d_tags;
+    std::deque<gr::tag_t> d_waiting; // at offsets counted like d_passed
+    std::uint64_t d_passed = 0;
 };
 
 } // namespace

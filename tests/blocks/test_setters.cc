@@ -10,6 +10,7 @@
 #include <gnuradio/spacetime/glrt_decoder.h>
 #include <gnuradio/spacetime/kalman_decoder.h>
 #include <gnuradio/spacetime/list_decoder.h>
+#include <gnuradio/spacetime/multipath_channel.h>
 #include <gnuradio/spacetime/packet_error_meter.h>
 #include <gnuradio/spacetime/packet_rx.h>
 #include <gnuradio/spacetime/packet_tx.h>
@@ -148,7 +149,8 @@ TEST(the_modem_takes_settings_while_running)
     const auto sender = packet_tx::make(format, false, 0.9, "burst_len", 1e6);
     const auto radio = radio_impairments::make({2, 1e6});
     const auto receiver = packet_rx::make(format, 2, "glrt");
-    chain(*graph, {sender, rayleigh_channel::make(2, 2, 40), radio, receiver}, 2);
+    const auto echoes = multipath_channel::make(2, 2, 1e6, "tdl-a", 1e-9, 0, 40);
+    chain(*graph, {sender, echoes, radio, receiver}, 2);
     const auto source = prbs_packet_source::make(20);
     const auto meter = packet_error_meter::make(1, 200);
     graph->msg_connect(source, "pdus", sender, "pdus");
@@ -161,6 +163,9 @@ TEST(the_modem_takes_settings_while_running)
             meter->reset();
         }
         sender->set_time_now(step);
+        echoes->set_snr_db(40 + step);
+        echoes->set_doppler_hz(step);
+        echoes->set_delay_spread(1e-9 * (1 + step));
         radio->set_frequency_offset(step);
         radio->set_linewidth(step);
         radio->set_iq_imbalance(0.1 * step, step);

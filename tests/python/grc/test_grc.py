@@ -38,9 +38,10 @@ class Canvas:
         self.frame = self.block = self.flowgraph.new_block(FRAME)
         self.set(id="frame", **frame)
         self.variables = [self.frame]
-        if key and DEFINITIONS[key]["category"].endswith("Modem"):
+        if key:
             self.block = self.flowgraph.new_block("variable")
             self.set(id="samp_rate", value=32000)
+        if key and DEFINITIONS[key]["category"].endswith("Modem"):
             self.block = self.flowgraph.new_block(PACKETS)
             self.variables.append(self.set(id="packet_format").block)
         if key not in (None, PACKETS):
