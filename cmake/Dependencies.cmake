@@ -2,8 +2,11 @@
 set(ENABLE_PYTHON OFF)
 set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test helpers, which this module does not use")
 set(CMAKE_POLICY_DEFAULT_CMP0126 NEW)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital channels trellis fec)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter fec)
+find_package(Eigen3 REQUIRED NO_MODULE) # asking for 3.4 would refuse Eigen 5
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "Eigen ${Eigen3_VERSION} is too old; 3.4 or later is needed")
+endif()
 find_package(hwy 1.0 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)

@@ -24,6 +24,7 @@ function(set_arithmetic_options target)
     # product and square root would only keep the loops from vectorising.
     target_compile_options(${target} INTERFACE
         $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -fno-math-errno)
-    target_compile_definitions(${target} INTERFACE
-        "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+    # Each Highway release adds targets and moves the baseline. These five are built with all.
+    target_compile_definitions(${target} INTERFACE HWY_COMPILE_ALL_ATTAINABLE
+        "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
 endfunction()

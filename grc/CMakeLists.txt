@@ -1,2 +1,2 @@
 install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
-        FILES_MATCHING PATTERN "*.yml")
+        FILES_MATCHING PATTERN "*.yml" PATTERN decoders EXCLUDE)

@@ -1,8 +1,9 @@
+# Written by `./run describe`. Edit decoders/coherent.yaml, or the options.
 id: spacetime_coherent_decoder
 label: Coherent Decoder
 category: '[Space-Time]/Decoders'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame
   label: Frame format
@@ -17,8 +18,18 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2', '3', '4', '5']
-  option_labels: [Payload, Also soft symbols, Also channel, Also SNR, Also LLRs]
+  options:
+  - '1'
+  - '2'
+  - '3'
+  - '4'
+  - '5'
+  option_labels:
+  - Payload
+  - Also soft symbols
+  - Also channel
+  - Also SNR
+  - Also LLRs
   hide: part
 - id: noise_power
   label: Noise power
@@ -30,8 +41,31 @@ parameters:
   category: Advanced
   dtype: real
   default: '0.0'
-  hide: ${ 'none' if omega0 else 'part' }
-
+  hide: ${ 'part' if omega0 == 0.0 else 'none' }
+- id: kernel
+  label: Kernel
+  category: Advanced
+  dtype: enum
+  default: '''auto'''
+  options:
+  - '''auto'''
+  - '''fused'''
+  - '''volk'''
+  - '''avx512'''
+  - '''avx2'''
+  - '''sse4'''
+  - '''neon'''
+  - '''scalar'''
+  option_labels:
+  - auto
+  - fused
+  - volk
+  - avx512
+  - avx2
+  - sse4
+  - neon
+  - scalar
+  hide: ${ 'part' if kernel == "'auto'" else 'none' }
 inputs:
 - label: rx
   dtype: complex
@@ -39,7 +73,6 @@ inputs:
 - label: channel
   dtype: complex
   vlen: ${ frame.n_tx * n_rx }
-
 outputs:
 - label: payload
   dtype: byte
@@ -56,39 +89,39 @@ outputs:
 - label: llr
   dtype: float
   hide: ${ int(outputs) < 5 }
-
 asserts:
 - ${ 1 <= n_rx <= 8 }
-- ${ noise_power >= 0 }
-- ${ abs(omega0) <= 3.141592653589793 }
-
+- ${ 'coherent' in spacetime.decoder_names(frame) }
+- ${ not (int(outputs) == 5) or 0 <= noise_power <= 1e+60 }
+- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
+- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
 templates:
   imports: from gnuradio import spacetime
   make: |-
     spacetime.coherent_decoder(
         ${frame},
         n_rx=${n_rx},
-        noise_power=${noise_power},
-        omega0=${omega0})
+        noise_power=${noise_power if int(outputs) == 5 else None},
+        omega0=${omega0},
+        kernel=${kernel})
   callbacks:
-  - set_noise_power(${noise_power})
-  - set_option('omega0', ${omega0})
-
+  - set_noise_power(${noise_power if int(outputs) == 5 else None})
+  - set_omega0(${omega0})
 documentation: |-
-  Maximum-likelihood decoding, given the true channel: the bound for every other decoder. It takes every frame format. Connect the channel input to the true-channel output of the channel block.
+  Maximum likelihood, given the true channel: the bound for every other decoder. It takes every frame format. Connect the channel input to the true-channel output of the channel block.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.
   Outputs: how many show. End any that you do not need in a Null Sink.
-  Noise power: per receive antenna, linear, at the scale of the input; 0 estimates it from each frame. Only the LLRs depend on it.
-  TVST rate: that of the TVST modulator, in radians per code block; 0 without one.
+  Noise power: Per receive antenna, linear, at the input's scale; 0 estimates it from each frame. Only the LLRs depend on it. From 0 to 1e+60. It can change while running.
+  TVST rate: The TVST modulator's rate; 0 without one. Within ±π rad/block. It can change while running.
+  Kernel: The arithmetic: VOLK's general path, or a fused kernel for the best or a named instruction set. auto is what SPACETIME_KERNEL names, or else fused. Where only one path takes the code, that one runs; kernel() tells which. One of auto, fused, volk, avx512, avx2, sse4, neon, scalar.
 
   payload: packed bytes, most significant bit first.
-  soft: each symbol, combined over the antennas with the others cancelled, for a constellation sink.
+  soft: each symbol, combined over the antennas, for a constellation sink.
   channel: per frame, the gains at its end, receive antenna fastest, at the scale of the input.
   snr: per frame, signal power over noise power in dB.
-  llr: per payload bit, log P(1)/P(0), as the FEC decoders take it, limited to +-100.
+  llr: per payload bit, log P(1)/P(0), as the FEC decoders take it.
 
   Frames are counted from the start of the stream, and a packet_len tag realigns them. A frame that holds NaN, infinity or only zeros gives zeros, tagged bad_frame.
-
 file_format: 1

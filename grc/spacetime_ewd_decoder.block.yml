@@ -1,8 +1,9 @@
+# Written by `./run describe`. Edit decoders/ewd.yaml, or the options.
 id: spacetime_ewd_decoder
 label: EWD Decoder
 category: '[Space-Time]/Decoders'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame
   label: Frame format
@@ -17,8 +18,16 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2', '3', '4']
-  option_labels: [Payload, Also soft symbols, Also channel, Also SNR]
+  options:
+  - '1'
+  - '2'
+  - '3'
+  - '4'
+  option_labels:
+  - Payload
+  - Also soft symbols
+  - Also channel
+  - Also SNR
   hide: part
 - id: forgetting
   label: Forgetting factor
@@ -29,33 +38,59 @@ parameters:
   category: Advanced
   dtype: enum
   default: 'False'
-  options: ['False', 'True']
-  option_labels: [As in the paper, Exact residual]
-  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - As in the paper
+  - Exact residual
+  hide: ${ 'part' if exact == 'False' else 'none' }
 - id: carry_weight
   label: Carry weight (pilot blocks)
   category: Advanced
   dtype: raw
   default: None
-  hide: part
+  hide: ${ 'part' if carry_weight == None else 'none' }
 - id: initial_channel
   label: Initial channel
   category: Advanced
   dtype: complex_vector
   default: '[]'
-  hide: part
+  hide: ${ 'part' if len(initial_channel) == 0 else 'none' }
 - id: omega0
   label: TVST rate (rad/block)
   category: Advanced
   dtype: real
   default: '0.0'
-  hide: ${ 'none' if omega0 else 'part' }
-
+  hide: ${ 'part' if omega0 == 0.0 else 'none' }
+- id: kernel
+  label: Kernel
+  category: Advanced
+  dtype: enum
+  default: '''auto'''
+  options:
+  - '''auto'''
+  - '''fused'''
+  - '''volk'''
+  - '''avx512'''
+  - '''avx2'''
+  - '''sse4'''
+  - '''neon'''
+  - '''scalar'''
+  option_labels:
+  - auto
+  - fused
+  - volk
+  - avx512
+  - avx2
+  - sse4
+  - neon
+  - scalar
+  hide: ${ 'part' if kernel == "'auto'" else 'none' }
 inputs:
 - label: rx
   dtype: complex
   multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
-
 outputs:
 - label: payload
   dtype: byte
@@ -69,16 +104,16 @@ outputs:
 - label: snr
   dtype: float
   hide: ${ int(outputs) < 4 }
-
 asserts:
 - ${ 1 <= n_rx <= 8 }
-- ${ not frame.differential and frame.code.family != 'differential' }
+- ${ 'ewd' in spacetime.decoder_names(frame) }
 - ${ 0.5 <= forgetting <= 1 }
-- ${ carry_weight is None or (0 if frame.pilot_blocks else 0.01) <= carry_weight <= 1000 }
+- ${ carry_weight is None or 0 <= carry_weight <= 1000 }
+- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
+- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
+- ${ carry_weight is None or frame.pilot_blocks > 0 or carry_weight >= 0.01 }
 - ${ len(initial_channel) in (0, frame.n_tx * n_rx) }
 - ${ len(initial_channel) == 0 or frame.pilot_blocks == 0 or bool(carry_weight) }
-- ${ abs(omega0) <= 3.141592653589793 }
-
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -89,28 +124,28 @@ templates:
         exact=${exact},
         carry_weight=${carry_weight},
         initial_channel=${initial_channel},
-        omega0=${omega0})
+        omega0=${omega0},
+        kernel=${kernel})
   callbacks:
   - set_forgetting(${forgetting})
-  - set_option('omega0', ${omega0})
-
+  - set_omega0(${omega0})
 documentation: |-
-  Erez and Feder's energy weighted decoder: the GLRT Decoder, with each branch's metric multiplied by the root of the energy it sends. That helps QAM when the pilots are weak. It takes any frame that is not differential.
+  Erez and Feder's energy weighted decoder: the GLRT, with each branch's metric multiplied by the root of the energy it sends. That helps QAM when the pilots are weak. It takes any frame that is not differential.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.
   Outputs: how many show. End any that you do not need in a Null Sink.
-  Forgetting factor: the weight left to a sample one symbol later, 0.5 to 1. Use 1 for a channel that holds still for a frame, and about 0.9 under Doppler. It can change while running.
-  Metric: the paper's error after the update, or the exact growth of the least-squares residual.
-  Carry weight: how many pilot blocks the last frame's estimate is worth. None means 0 for a frame with pilots, and 4 for one without.
-  Initial channel: gains for the first frame, receive antenna fastest, at the scale of the input. Without them or pilots, the first frame is searched blindly, which works for trellis and asymmetric codes.
-  TVST rate: that of the TVST modulator, in radians per code block; 0 without one.
+  Forgetting factor: The weight left to a sample one symbol later. Use 1 for a channel that holds still for a frame, and about 0.9 under Doppler. From 0.5 to 1. It can change while running.
+  Metric: Score a branch by the exact growth of the least-squares residual, in place of the paper's error after the update.
+  Carry weight: What the last frame's estimate is worth. If None, 0 for a frame with pilots and 4 for one without. From 0 to 1000 pilot blocks.
+  Initial channel: Gains for the first frame, receive antenna fastest, at the input's scale. Without them or pilots the channel is searched for, which works for trellis and asymmetric codes.
+  TVST rate: The TVST modulator's rate; 0 without one. Within ±π rad/block. It can change while running.
+  Kernel: The arithmetic: VOLK's general path, or a fused kernel for the best or a named instruction set. auto is what SPACETIME_KERNEL names, or else fused. Where only one path takes the code, that one runs; kernel() tells which. One of auto, fused, volk, avx512, avx2, sse4, neon, scalar.
 
   payload: packed bytes, most significant bit first.
-  soft: each symbol, combined over the antennas with the others cancelled, for a constellation sink.
+  soft: each symbol, combined over the antennas, for a constellation sink.
   channel: per frame, the gains at its end, receive antenna fastest, at the scale of the input.
   snr: per frame, signal power over noise power in dB.
 
   Frames are counted from the start of the stream, and a packet_len tag realigns them. A frame that holds NaN, infinity or only zeros gives zeros, tagged bad_frame.
-
 file_format: 1

@@ -1,8 +1,9 @@
+# Written by `./run describe`. Edit decoders/list.yaml, or the options.
 id: spacetime_list_decoder
 label: List Decoder
 category: '[Space-Time]/Decoders'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame
   label: Frame format
@@ -17,8 +18,18 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2', '3', '4', '5']
-  option_labels: [Payload, Also soft symbols, Also channel, Also SNR, Also LLRs]
+  options:
+  - '1'
+  - '2'
+  - '3'
+  - '4'
+  - '5'
+  option_labels:
+  - Payload
+  - Also soft symbols
+  - Also channel
+  - Also SNR
+  - Also LLRs
   hide: part
 - id: survivors
   label: Survivors
@@ -29,13 +40,35 @@ parameters:
   category: Advanced
   dtype: raw
   default: None
-  hide: ${ 'part' if omega0 is None else 'none' }
-
+  hide: ${ 'part' if omega0 == None else 'none' }
+- id: kernel
+  label: Kernel
+  category: Advanced
+  dtype: enum
+  default: '''auto'''
+  options:
+  - '''auto'''
+  - '''fused'''
+  - '''volk'''
+  - '''avx512'''
+  - '''avx2'''
+  - '''sse4'''
+  - '''neon'''
+  - '''scalar'''
+  option_labels:
+  - auto
+  - fused
+  - volk
+  - avx512
+  - avx2
+  - sse4
+  - neon
+  - scalar
+  hide: ${ 'part' if kernel == "'auto'" else 'none' }
 inputs:
 - label: rx
   dtype: complex
   multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
-
 outputs:
 - label: payload
   dtype: byte
@@ -52,33 +85,38 @@ outputs:
 - label: llr
   dtype: float
   hide: ${ int(outputs) < 5 }
-
 asserts:
 - ${ 1 <= n_rx <= 8 }
+- ${ 'list' in spacetime.decoder_names(frame) }
 - ${ 1 <= survivors <= 1024 }
-- ${ omega0 is None or abs(omega0) <= 3.141592653589793 }
-
+- ${ omega0 is None or -3.141592653589793 <= omega0 <= 3.141592653589793 }
+- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
 templates:
   imports: from gnuradio import spacetime
-  make: spacetime.list_decoder(${frame}, n_rx=${n_rx}, survivors=${survivors}, omega0=${omega0})
+  make: |-
+    spacetime.list_decoder(
+        ${frame},
+        n_rx=${n_rx},
+        survivors=${survivors},
+        omega0=${omega0},
+        kernel=${kernel})
   callbacks:
   - set_omega0(${omega0})
-
 documentation: |-
   Decodes every code, told nothing about the link: the one to start with. It follows many paths, each with its own Kalman filter of the channel, and estimates the noise power, scale and Doppler itself.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.
   Outputs: how many show. End any that you do not need in a Null Sink.
-  Survivors: the most paths kept at once, 1 to 1024. Fewer are faster on a weak signal, and make more errors.
-  TVST rate: that of the TVST modulator, in radians per code block. None estimates it. It can change while running.
+  Survivors: The most paths kept at once. Fewer are faster on a weak signal, and make more errors. From 1 to 1024.
+  TVST rate: The TVST modulator's rate. If None, it is estimated. Within ±π rad/block. It can change while running.
+  Kernel: The arithmetic: VOLK's general path, or a fused kernel for the best or a named instruction set. auto is what SPACETIME_KERNEL names, or else fused. Where only one path takes the code, that one runs; kernel() tells which. One of auto, fused, volk, avx512, avx2, sse4, neon, scalar.
 
   payload: packed bytes, most significant bit first.
-  soft: each symbol, combined over the antennas with the others cancelled, for a constellation sink.
+  soft: each symbol, combined over the antennas, for a constellation sink.
   channel: per frame, the gains at its end, receive antenna fastest, at the scale of the input.
   snr: per frame, signal power over noise power in dB.
-  llr: per payload bit, log P(1)/P(0) in nats, as the FEC decoders take it.
+  llr: per payload bit, log P(1)/P(0), as the FEC decoders take it.
 
   Frames are counted from the start of the stream, and a packet_len tag realigns them. A frame that holds NaN, infinity or only zeros gives zeros, tagged bad_frame.
-
 file_format: 1

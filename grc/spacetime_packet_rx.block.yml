@@ -17,8 +17,8 @@ parameters:
   label: Decoder
   dtype: string
   default: list
-  options: [list, glrt, ewd, pilot, kalman, blp, tvst]
-  option_labels: [List, GLRT, EWD, Pilots only, Kalman, BLP, TVST]
+  options: [list, pilot, glrt, ewd, blp, kalman, tvst]
+  option_labels: [List, Pilot, GLRT, EWD, BLP, Kalman, TVST]
 - id: options
   label: Decoder options
   dtype: raw

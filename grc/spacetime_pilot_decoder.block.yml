@@ -1,8 +1,9 @@
+# Written by `./run describe`. Edit decoders/pilot.yaml, or the options.
 id: spacetime_pilot_decoder
 label: Pilot Decoder
 category: '[Space-Time]/Decoders'
-flags: [python]
-
+flags:
+- python
 parameters:
 - id: frame
   label: Frame format
@@ -17,28 +18,65 @@ parameters:
   label: Outputs
   dtype: enum
   default: '1'
-  options: ['1', '2', '3', '4']
-  option_labels: [Payload, Also soft symbols, Also channel, Also SNR]
+  options:
+  - '1'
+  - '2'
+  - '3'
+  - '4'
+  option_labels:
+  - Payload
+  - Also soft symbols
+  - Also channel
+  - Also SNR
   hide: part
 - id: interpolation
   label: Between pilots
+  category: Advanced
   dtype: enum
-  default: "'linear'"
-  options: ["'linear'", "'hold'", "'average'"]
-  option_labels: [Interpolate, Hold the latest, Average all]
-  hide: part
+  default: '''linear'''
+  options:
+  - '''linear'''
+  - '''hold'''
+  - '''average'''
+  option_labels:
+  - Interpolate
+  - Hold the latest
+  - Average all
+  hide: ${ 'part' if interpolation == "'linear'" else 'none' }
 - id: omega0
   label: TVST rate (rad/block)
   category: Advanced
   dtype: real
   default: '0.0'
-  hide: ${ 'none' if omega0 else 'part' }
-
+  hide: ${ 'part' if omega0 == 0.0 else 'none' }
+- id: kernel
+  label: Kernel
+  category: Advanced
+  dtype: enum
+  default: '''auto'''
+  options:
+  - '''auto'''
+  - '''fused'''
+  - '''volk'''
+  - '''avx512'''
+  - '''avx2'''
+  - '''sse4'''
+  - '''neon'''
+  - '''scalar'''
+  option_labels:
+  - auto
+  - fused
+  - volk
+  - avx512
+  - avx2
+  - sse4
+  - neon
+  - scalar
+  hide: ${ 'part' if kernel == "'auto'" else 'none' }
 inputs:
 - label: rx
   dtype: complex
   multiplicity: ${ n_rx if n_rx in range(1, 9) else 8 }
-
 outputs:
 - label: payload
   dtype: byte
@@ -52,13 +90,11 @@ outputs:
 - label: snr
   dtype: float
   hide: ${ int(outputs) < 4 }
-
 asserts:
 - ${ 1 <= n_rx <= 8 }
-- ${ not frame.differential and frame.code.family != 'differential' }
-- ${ frame.pilot_blocks >= 1 }
-- ${ abs(omega0) <= 3.141592653589793 }
-
+- ${ 'pilot' in spacetime.decoder_names(frame) }
+- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
+- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -66,24 +102,24 @@ templates:
         ${frame},
         n_rx=${n_rx},
         interpolation=${interpolation},
-        omega0=${omega0})
+        omega0=${omega0},
+        kernel=${kernel})
   callbacks:
-  - set_option('omega0', ${omega0})
-
+  - set_omega0(${omega0})
 documentation: |-
   The usual receiver: least squares on the pilots, then decoding as if that were the channel. It takes any frame that has pilots and is not differential. Its SNR output counts the estimate's error as noise.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.
   Outputs: how many show. End any that you do not need in a Null Sink.
-  Between pilots: how periodic pilots are combined. Averaging is best if the channel holds still for a frame.
-  TVST rate: that of the TVST modulator, in radians per code block; 0 without one.
+  Between pilots: How periodic pilots are combined. Averaging is best if the channel holds still for a frame. One of linear, hold, average.
+  TVST rate: The TVST modulator's rate; 0 without one. Within ±π rad/block. It can change while running.
+  Kernel: The arithmetic: VOLK's general path, or a fused kernel for the best or a named instruction set. auto is what SPACETIME_KERNEL names, or else fused. Where only one path takes the code, that one runs; kernel() tells which. One of auto, fused, volk, avx512, avx2, sse4, neon, scalar.
 
   payload: packed bytes, most significant bit first.
-  soft: each symbol, combined over the antennas with the others cancelled, for a constellation sink.
+  soft: each symbol, combined over the antennas, for a constellation sink.
   channel: per frame, the gains at its end, receive antenna fastest, at the scale of the input.
   snr: per frame, signal power over noise power in dB.
 
   Frames are counted from the start of the stream, and a packet_len tag realigns them. A frame that holds NaN, infinity or only zeros gives zeros, tagged bad_frame.
-
 file_format: 1

@@ -2,9 +2,8 @@ add_library(spacetime-settings INTERFACE)
 target_include_directories(spacetime-settings INTERFACE
     ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(spacetime-settings INTERFACE
-    gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
-    gnuradio::gnuradio-filter gnuradio::gnuradio-analog gnuradio::gnuradio-digital
-    gnuradio::gnuradio-channels Volk::volk hwy::hwy Eigen3::Eigen Boost::boost)
+    gnuradio::gnuradio-runtime gnuradio::gnuradio-fft gnuradio::gnuradio-filter
+    Volk::volk hwy::hwy Eigen3::Eigen Boost::boost)
 set_arithmetic_options(spacetime-settings)
 
 # Each layer is an object library, so that tests reach its internals without exporting them.

@@ -9,7 +9,8 @@ add_custom_target(tests)
 folder_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/support)
 add_library(test-support OBJECT ${sources})
 target_include_directories(test-support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(test-support PUBLIC spacetime-settings PkgConfig::CPPUNIT)
+target_link_libraries(test-support PUBLIC spacetime-settings gnuradio::gnuradio-blocks
+                      PkgConfig::CPPUNIT)
 target_compile_options(test-support PUBLIC -O1)
 
 # tests/support holds the helpers above.
@@ -24,17 +25,15 @@ foreach(layer IN LISTS layers)
     endif()
 endforeach()
 
-# The manual's example of a detector is compiled as it stands on the page.
-set(page ${PROJECT_SOURCE_DIR}/docs/architecture.md)
+# The manual's example of a detector is compiled as it stands on the page, and as a user would.
+set(page ${PROJECT_SOURCE_DIR}/docs/extending.md)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
 file(READ ${page} text)
 string(REGEX REPLACE ".*```cpp\n([^`]*)```.*" "\\1" snippet "${text}")
 file(CONFIGURE OUTPUT documented_detector.cc CONTENT "${snippet}" @ONLY)
-add_executable(test-manual manual/test_documented_detector.cc
-               ${CMAKE_CURRENT_BINARY_DIR}/documented_detector.cc)
-target_link_libraries(test-manual PRIVATE test-support spacetime-internals)
-add_dependencies(tests test-manual)
-add_test(NAME cpp-manual COMMAND test-manual)
+add_library(greedy MODULE ${CMAKE_CURRENT_BINARY_DIR}/documented_detector.cc)
+target_link_libraries(greedy PRIVATE gnuradio-spacetime)
+add_dependencies(tests greedy)
 
 file(GLOB scripts CONFIGURE_DEPENDS python/*/test_*.py)
 foreach(script IN LISTS scripts)

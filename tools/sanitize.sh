@@ -37,7 +37,7 @@ address() {
     LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) \
 $build/lib/libgnuradio-spacetime.so" ASAN_OPTIONS=detect_leaks=0 \
         "$python" -B -m pytest --capture=sys \
-        "$root"/tests/python/{blocks/test_block_properties,detectors/test_hostile_samples}.py
+        "$root"/tests/python/{blocks/test_{block_properties,stream_faults},detectors/test_{hostile_samples,options}}.py
 }
 
 thread() {

@@ -5,6 +5,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/limits.h>
 
+#include <array>
 #include <atomic>
 #include <mutex>
 
@@ -19,7 +20,8 @@ public:
 
     framing(decoder& block, detector::uptr detector)
         : d_block(block), d_detector(std::move(detector)), d_frame(d_detector->frame()),
-          d_n_rx(d_detector->n_rx())
+          d_n_rx(d_detector->n_rx()),
+          d_batch_frames(std::clamp(batch_symbols / d_frame.symbols(), 1, most_batch_frames))
     {
         const int matrix_size = d_frame.n_tx() * d_n_rx * sizeof(gr_complex);
         input_sizes.assign(d_n_rx, sizeof(gr_complex));
@@ -27,7 +29,8 @@ public:
             input_sizes.push_back(matrix_size);
         }
         for (const int size : input_sizes) {
-            d_gathered.emplace_back(d_frame.symbols() * (size / sizeof(gr_complex)));
+            d_gathered.emplace_back(d_batch_frames * d_frame.symbols() *
+                                    (size / sizeof(gr_complex)));
         }
         outputs.ports = {{1, d_frame.payload_bytes()},
                          {sizeof(gr_complex), d_frame.soft_symbols()},
@@ -40,6 +43,9 @@ public:
         d_length_tag.value = pmt::from_long(d_frame.payload_bytes());
         d_bad_tag.key = pmt::intern("bad_frame");
         d_bad_tag.value = pmt::PMT_T;
+        if (const std::string caution = d_detector->caution(); !caution.empty()) {
+            block.d_logger->warn("{:s}", caution);
+        }
     }
 
     //! Returns the number of items used from every input.
@@ -54,32 +60,36 @@ public:
         auto tag = arrived.begin();
 
         int used = 0;
-        while (outputs.flush() && used < offered) {
-            int end = std::min(used + symbols - d_filled, offered);
-            for (; tag != arrived.end() && tag->offset < first + end; ++tag) {
-                const int position = static_cast<int>(tag->offset - first);
-                if (tag->key == frame_tag_key()) {
-                    realign(d_filled + position - used);
-                    used = position;
-                    end = std::min(used + symbols, offered);
-                } else {
-                    d_held.push_back(*tag);
-                    d_held.back().offset = d_filled + position - used;
+        while (outputs.flush(d_block) && used < offered) {
+            while (d_whole < d_batch_frames && used < offered) {
+                int end = std::min(used + symbols - d_filled, offered);
+                for (; tag != arrived.end() && tag->offset < first + end; ++tag) {
+                    const int position = static_cast<int>(tag->offset - first);
+                    if (tag->key == frame_tag_key()) {
+                        realign(d_filled + position - used);
+                        used = position;
+                        end = std::min(used + symbols, offered);
+                    } else {
+                        d_held.push_back(*tag);
+                        d_held.back().offset = d_whole * symbols + d_filled + position - used;
+                    }
                 }
+                gather(inputs, used, end - used);
+                used = end;
             }
-            gather(inputs, used, end - used);
-            used = end;
-            if (d_filled == symbols) {
-                stage_frame();
+            // No frame waits for its batch to fill.
+            if (d_whole > 0) {
+                stage_batch();
             }
         }
         return used;
     }
 
-    void set_option(const std::string& name, double value)
+    //! With no value, unsets it.
+    void change_option(const std::string& name, std::optional<double> value)
     {
         const std::lock_guard<std::mutex> guard(d_detector_mutex);
-        d_detector->set_option(name, value);
+        value ? d_detector->set_option(name, *value) : d_detector->unset_option(name);
     }
 
     std::string kernel()
@@ -95,6 +105,12 @@ public:
     std::atomic<std::uint64_t> dropped_frames{0};
 
 private:
+    static constexpr int batch_symbols = 4096;
+    static constexpr int most_batch_frames = 128;
+    static constexpr std::size_t most_carried_tags = 256;
+    //! A restart or an overflow drops a frame or two, which is no news.
+    static constexpr std::uint64_t drops_before_warning = 4;
+
     int frames_that_fit(int room) const
     {
         int longest = 1;
@@ -104,36 +120,58 @@ private:
         return room / longest;
     }
 
-    // The tags of a frame that was cut short pass to the start of the next one.
     void realign(int symbols_before)
     {
         if (symbols_before > 0) {
-            ++dropped_frames;
-            for (auto& tag : d_held) {
-                tag.offset = 0;
-            }
+            drop_frame(symbols_before);
         }
         d_filled = 0;
-        d_tagged = true;
+        d_open_is_tagged = true;
     }
+
+    // Its newest tags pass to the start of the next frame.
+    void drop_frame(int symbols_before)
+    {
+        const auto own = d_held.begin() + d_tags_of_whole;
+        const std::size_t count = d_held.end() - own;
+        for (auto tag = d_held.erase(own, own + (count - std::min(count, most_carried_tags)));
+             tag != d_held.end(); ++tag) {
+            tag->offset = d_whole * d_frame.symbols();
+        }
+        const std::uint64_t drops = ++dropped_frames;
+        if (drops >= drops_before_warning && (drops & (drops - 1)) == 0) {
+            d_block.d_logger->warn(
+                "{:d} frames are dropped so far: a packet_len tag came {:d} symbols into a frame "
+                "of {:d}. Unless samples are being lost, give this decoder the encoder's frame "
+                "format",
+                drops, symbols_before, d_frame.symbols());
+        }
+    }
+
+    std::size_t width(std::size_t port) const { return input_sizes[port] / sizeof(gr_complex); }
 
     void gather(const gr_vector_const_void_star& inputs, int from, int count)
     {
+        const int place = d_whole * d_frame.symbols() + d_filled;
         for (std::size_t port = 0; port < inputs.size(); ++port) {
-            const std::size_t width = input_sizes[port] / sizeof(gr_complex);
-            std::copy_n(static_cast<const gr_complex*>(inputs[port]) + from * width, count * width,
-                        d_gathered[port].begin() + d_filled * width);
+            std::copy_n(static_cast<const gr_complex*>(inputs[port]) + from * width(port),
+                        count * width(port), d_gathered[port].begin() + place * width(port));
         }
         d_filled += count;
+        if (d_filled == d_frame.symbols()) {
+            d_tagged[d_whole++] = std::exchange(d_open_is_tagged, false);
+            d_tags_of_whole = d_held.size();
+            d_filled = 0;
+        }
     }
 
     template <typename Item>
     Item* stage_if_connected(port index)
     {
-        return index < outputs.connected() ? outputs.ports[index].stage<Item>() : nullptr;
+        return index < outputs.connected() ? outputs.ports[index].stage<Item>(d_whole) : nullptr;
     }
 
-    void stage_frame()
+    void stage_batch()
     {
         const gr_complex* antennas[limits::receive_antennas];
         for (int rx = 0; rx < d_n_rx; ++rx) {
@@ -147,31 +185,61 @@ private:
         result.snr_db = stage_if_connected<float>(snr);
         result.llrs = stage_if_connected<float>(llrs);
 
+        std::array<bool, most_batch_frames> sound{};
         std::unique_lock<std::mutex> guard(d_detector_mutex);
-        const bool usable = d_detector->detect(
-            {antennas, has_channel ? d_gathered.back().data() : nullptr}, result);
+        d_detector->detect_batch({antennas, has_channel ? d_gathered.back().data() : nullptr},
+                                 d_whole, result, sound.data());
         guard.unlock();
 
-        ++frames;
-        if (!usable && bad_frames++ == 0) {
+        for (int index = 0; index < d_whole; ++index) {
+            mark_frame(index, sound[index]);
+        }
+        pass_tags_on();
+        keep_open_frame();
+    }
+
+    void mark_frame(int index, bool sound)
+    {
+        if (!sound && bad_frames++ == 0) {
             d_block.d_logger->warn("frame {:d} holds NaN, infinity or only zeros; such frames give "
                                    "zeros, tagged bad_frame",
-                                   frames - 1);
+                                   frames.load());
         }
-        if (d_tagged) {
-            outputs.tag(d_block, payload, 0, d_length_tag);
+        ++frames;
+        if (d_tagged[index]) {
+            outputs.ports[payload].tag(index * d_frame.payload_bytes(), d_length_tag);
         }
+        for (std::size_t port = 0; !sound && port < outputs.connected(); ++port) {
+            outputs.ports[port].tag(index * outputs.ports[port].items(), d_bad_tag);
+        }
+    }
+
+    void pass_tags_on()
+    {
+        const int symbols = d_frame.symbols();
         for (std::size_t port = 0; port < outputs.connected(); ++port) {
-            if (!usable) {
-                outputs.tag(d_block, port, 0, d_bad_tag);
-            }
-            for (const auto& tag : d_held) {
-                outputs.tag(d_block, port, item_of_symbol(port, tag.offset), tag);
+            staged_output& output = outputs.ports[port];
+            for (std::size_t i = 0; i < d_tags_of_whole; ++i) {
+                const auto place = static_cast<int>(d_held[i].offset);
+                output.tag(place / symbols * output.items() + item_of_symbol(port, place % symbols),
+                           d_held[i]);
             }
         }
-        d_held.clear();
-        d_filled = 0;
-        d_tagged = false;
+    }
+
+    void keep_open_frame()
+    {
+        const int used = d_whole * d_frame.symbols();
+        for (std::size_t port = 0; port < d_gathered.size(); ++port) {
+            std::copy_n(d_gathered[port].begin() + used * width(port), d_filled * width(port),
+                        d_gathered[port].begin());
+        }
+        d_held.erase(d_held.begin(), d_held.begin() + d_tags_of_whole);
+        for (gr::tag_t& tag : d_held) {
+            tag.offset -= used;
+        }
+        d_tags_of_whole = 0;
+        d_whole = 0;
     }
 
     int item_of_symbol(std::size_t port, int symbol) const
@@ -196,11 +264,16 @@ private:
     detector::uptr d_detector;
     frame_format d_frame;
     int d_n_rx;
+    int d_batch_frames;
+    // Whole frames, then the start of the open one.
     std::vector<std::vector<gr_complex>> d_gathered;
+    int d_whole = 0;
     int d_filled = 0;
-    bool d_tagged = false;
+    std::array<bool, most_batch_frames> d_tagged{};
+    bool d_open_is_tagged = false;
     antenna_tags d_tags;
-    std::vector<gr::tag_t> d_held; // offsets count from the frame's start
+    std::vector<gr::tag_t> d_held; // offsets count from the batch's start
+    std::size_t d_tags_of_whole = 0;
     gr::tag_t d_length_tag;
     gr::tag_t d_bad_tag;
 };
@@ -243,7 +316,15 @@ std::string decoder::kernel() const { return d_framing->kernel(); }
 
 void decoder::set_option(const std::string& name, double value)
 {
-    d_framing->set_option(name, value);
+    d_framing->change_option(name, value);
+}
+
+void decoder::unset_option(const std::string& name) { d_framing->change_option(name, {}); }
+
+bool decoder::start()
+{
+    d_framing->outputs.restart();
+    return true;
 }
 
 void decoder::forecast(int /*noutput_items*/, gr_vector_int& required)

@@ -25,6 +25,12 @@ public:
         set_relative_rate(frame.symbols(), frame.payload_bytes());
     }
 
+    bool start() override
+    {
+        d_outputs.restart();
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const bool has_work = !d_outputs.empty() || (d_filled > 0 && detail()->input(0)->done());
@@ -45,7 +51,7 @@ public:
 
         int used = 0;
         d_outputs.open(output_items, noutput_items);
-        while (d_outputs.flush()) {
+        while (d_outputs.flush(*this)) {
             const int count = std::min(size - d_filled, offered - used);
             std::copy_n(bytes + used, count, d_payload.begin() + d_filled);
             for (; tag != d_arrived.end() && tag->offset < first + used + count; ++tag) {
@@ -95,9 +101,9 @@ private:
         gr_complex* antennas[limits::transmit_antennas];
         for (std::size_t port = 0; port < d_outputs.connected(); ++port) {
             antennas[port] = d_outputs.ports[port].stage<gr_complex>();
-            d_outputs.tag(*this, port, 0, d_frame_tag);
+            d_outputs.ports[port].tag(0, d_frame_tag);
             for (const auto& tag : d_held) {
-                d_outputs.tag(*this, port, symbol_of_byte(tag.offset), tag);
+                d_outputs.ports[port].tag(symbol_of_byte(tag.offset), tag);
             }
         }
         d_frame.encode(d_payload.data(), antennas);

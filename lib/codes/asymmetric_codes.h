@@ -1,7 +1,7 @@
 // Lam, Plataniotis and Pasupathy's codes that fix the channel's rotation while they carry data.
 #pragma once
 
-#include "codes/code_definition.h"
+#include <gnuradio/spacetime/code.h>
 
 namespace gr::spacetime
 {

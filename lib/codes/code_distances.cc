@@ -2,7 +2,7 @@
 // determinant and trace grow with it, so a pair that is no better than the best so far is dropped.
 #include <gnuradio/spacetime/code_distances.h>
 
-#include "codes/code_definition.h"
+#include <gnuradio/spacetime/code.h>
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

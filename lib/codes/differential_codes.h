@@ -1,6 +1,6 @@
 #pragma once
 
-#include "codes/code_definition.h"
+#include <gnuradio/spacetime/code.h>
 
 namespace gr::spacetime
 {

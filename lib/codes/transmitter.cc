@@ -1,6 +1,6 @@
 #include <gnuradio/spacetime/transmitter.h>
 
-#include "codes/tvst_rotation.h"
+#include "codes/tvst_turner.h"
 #include "support/arguments.h"
 
 #include <cmath>
@@ -19,17 +19,9 @@ void transmitter::send(const std::uint8_t* payload, gr_complex* const* antennas)
     if (d_omega0 == 0) {
         return;
     }
-    const int n_tx = d_frame.n_tx();
-    tvst_rotation rotation(n_tx, d_phase, d_omega0);
-    for (const frame_step& step : d_frame.steps()) {
-        for (int antenna = 1; antenna < n_tx; ++antenna) {
-            for (int period = 0; period < step.section->periods; ++period) {
-                antennas[antenna][step.first_symbol + period] *= rotation[antenna];
-            }
-        }
-        rotation.advance();
-    }
-    d_phase = std::remainder(d_phase + d_omega0 * d_frame.steps().size(), 2 * M_PI);
+    tvst_turner turner(d_frame, d_phase);
+    turner.turn(antennas, 0, d_frame.symbols(), d_omega0);
+    d_phase = turner.phase();
 }
 
 } // namespace gr::spacetime

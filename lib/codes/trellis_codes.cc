@@ -1,8 +1,8 @@
 #include "codes/trellis_codes.h"
 
-#include "codes/code_definition.h"
 #include "codes/constellations.h"
 #include "support/arguments.h"
+#include <gnuradio/spacetime/code.h>
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>

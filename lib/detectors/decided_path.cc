@@ -3,6 +3,8 @@
 #include "codes/tvst_rotation.h"
 #include "simd/fixed_n_tx.h"
 
+#include <Eigen/LU>
+
 #include <algorithm>
 #include <utility>
 
@@ -116,38 +118,28 @@ void combine_frame(const decided_path& path, const gr_complex* sent, const gr_co
 void fit_channel(const gr_complex* sent, const gr_complex* samples, int symbols, int n_tx, int n_rx,
                  gr_complex* channel)
 {
-    // The normal equations side by side, [X^H X | X^H Y]. They are positive definite, so
-    // elimination needs no pivoting; the loading covers an antenna that sent nothing.
-    std::complex<double> system[limits::transmit_antennas][limits::transmit_antennas + most_rx];
-    for (int row = 0; row < n_tx; ++row) {
-        for (int tx = 0; tx < n_tx; ++tx) {
-            system[row][tx] = tx < row ? std::conj(system[tx][row])
-                                       : correlation(sent + row, n_tx, sent + tx, n_tx, symbols);
+    with_fixed_n_tx(n_tx, [&](auto size) {
+        Eigen::Matrix<std::complex<double>, size(), size()> gram; // X^H X
+        for (int row = 0; row < size; ++row) {
+            for (int tx = row; tx < size; ++tx) {
+                gram(row, tx) = correlation(sent + row, size, sent + tx, size, symbols);
+                gram(tx, row) = tx == row ? gram(row, tx) : std::conj(gram(row, tx));
+            }
+            // The loading covers an antenna that sent nothing.
+            gram(row, row) += 1e-6 * gram(row, row).real() + 1e-12;
         }
+        const auto inverse = gram.inverse().eval();
         for (int rx = 0; rx < n_rx; ++rx) {
-            system[row][n_tx + rx] = correlation(sent + row, n_tx, samples + rx, n_rx, symbols);
-        }
-    }
-    for (int row = 0; row < n_tx; ++row) {
-        system[row][row] += 1e-6 * system[row][row].real() + 1e-12;
-    }
-    for (int pivot = 0; pivot < n_tx; ++pivot) {
-        const double inverse = 1 / system[pivot][pivot].real();
-        for (int column = pivot; column < n_tx + n_rx; ++column) {
-            system[pivot][column] *= inverse;
-        }
-        for (int row = 0; row < n_tx; ++row) {
-            const auto factor = system[row][pivot];
-            for (int column = pivot; row != pivot && column < n_tx + n_rx; ++column) {
-                system[row][column] -= factor * system[pivot][column];
+            Eigen::Matrix<std::complex<double>, size(), 1> matched; // X^H y
+            for (int tx = 0; tx < size; ++tx) {
+                matched(tx) = correlation(sent + tx, size, samples + rx, n_rx, symbols);
+            }
+            matched = inverse * matched;
+            for (int tx = 0; tx < size; ++tx) {
+                channel[tx * n_rx + rx] = gr_complex(matched(tx));
             }
         }
-    }
-    for (int tx = 0; tx < n_tx; ++tx) {
-        for (int rx = 0; rx < n_rx; ++rx) {
-            channel[tx * n_rx + rx] = gr_complex(system[tx][n_tx + rx]);
-        }
-    }
+    });
 }
 
 void decided_path::write_sent(gr_complex* sent) const

@@ -1,6 +1,8 @@
-#include "detectors/frame_detector.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
+#include "detectors/batch_cursor.h"
 #include "detectors/decided_path.h"
+#include "simd/dispatch.h"
 #include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
 
@@ -41,14 +43,26 @@ void zero_if_wanted(Value* values, int count)
 
 } // namespace
 
-frame_detector::frame_detector(const frame_format& frame, int n_rx, const option_reader& options)
-    : d_frame(frame), d_n_tx(frame.n_tx()), d_n_rx(n_rx),
-      d_omega0(options.number("omega0", 0, -M_PI, M_PI)), d_samples(frame.symbols() * n_rx),
-      d_inputs(frame.steps().size())
+frame_detector::frame_detector(const frame_format& frame, int n_rx, const option_set& options,
+                               int batch_frames)
+    : d_frame(frame), d_n_tx(frame.n_tx()), d_n_rx(n_rx), d_options(options),
+      d_kernel(selected_kernel(options.choice("kernel"))),
+      d_omega0(options.if_set("omega0").value_or(0)),
+      d_samples(static_cast<std::size_t>(in_range("batch_frames", batch_frames, 1, 1 << 16)) *
+                frame.symbols() * n_rx),
+      d_seen(batch_frames), d_sound(batch_frames), d_inputs(frame.steps().size())
 {
 }
 
 bool frame_detector::detect(const received_frame& received, const detection& result)
+{
+    bool sound = false;
+    detect_batch(received, 1, result, &sound);
+    return sound;
+}
+
+void frame_detector::detect_batch(const received_frame& received, int frames,
+                                  const detection& result, bool* sound)
 {
     if (needs_channel() && received.channel == nullptr) {
         refuse("this decoder needs the true channel, and none was given");
@@ -56,25 +70,56 @@ bool frame_detector::detect(const received_frame& received, const detection& res
     if (result.llrs != nullptr && !gives_llrs()) {
         refuse("this decoder gives no log-likelihood ratios; list and coherent do");
     }
-    observation seen{d_samples.data(), 1, received.channel, d_tvst_phase};
-    const bool usable = load(received, seen);
-    if (usable) {
-        search(seen, d_inputs.data());
-        d_frame.pack(d_inputs.data(), result.payload);
-        describe(seen, result);
-    } else {
-        skip_frame();
-        clear(result);
+    batch_cursor batch(*this, received, result);
+    const int slots = static_cast<int>(d_seen.size());
+    for (int first = 0; first < frames; first += slots) {
+        const int count = std::min(slots, frames - first);
+        int loaded = 0;
+        double phase = d_tvst_phase;
+        for (int slot = 0; slot < count; ++slot, phase = next_phase(phase)) {
+            d_seen[loaded].tvst_phase = phase;
+            d_sound[slot] = load(batch.received(first + slot), slot, d_seen[loaded]);
+            loaded += d_sound[slot];
+        }
+        if (loaded > 0) {
+            look_ahead(d_seen.data(), loaded);
+        }
+        observation* seen = d_seen.data();
+        for (int slot = 0; slot < count; ++slot) {
+            if (d_sound[slot]) {
+                decide(*seen++, batch.result(first + slot));
+            } else {
+                skip_frame();
+                clear(batch.result(first + slot));
+            }
+            d_tvst_phase = next_phase(d_tvst_phase);
+        }
+        if (sound != nullptr) {
+            std::copy_n(d_sound.begin(), count, sound + first);
+        }
     }
-    if (d_omega0 != 0) {
-        d_tvst_phase = std::remainder(d_tvst_phase + d_omega0 * d_inputs.size(), 2 * M_PI);
-    }
-    return usable;
 }
 
-bool frame_detector::load(const received_frame& received, observation& seen)
+double frame_detector::next_phase(double phase) const
+{
+    return d_omega0 == 0 ? phase : std::remainder(phase + d_omega0 * d_inputs.size(), 2 * M_PI);
+}
+
+void frame_detector::decide(observation& seen, const detection& result)
+{
+    seen.tvst_phase = d_tvst_phase;
+    search(seen, d_inputs.data());
+    seen.tvst_phase = d_tvst_phase; // the search may have shifted it
+    d_frame.pack(d_inputs.data(), result.payload);
+    describe(seen, result);
+}
+
+bool frame_detector::load(const received_frame& received, int slot, observation& seen)
 {
     const int symbols = d_frame.symbols();
+    gr_complex* const samples = &d_samples[static_cast<std::size_t>(slot) * symbols * d_n_rx];
+    seen.samples = samples;
+    seen.channel = received.channel;
     double energy = 0;
     for (int rx = 0; rx < d_n_rx; ++rx) {
         energy += energy_of(received.antennas[rx], symbols);
@@ -93,7 +138,7 @@ bool frame_detector::load(const received_frame& received, observation& seen)
     }
     for (int rx = 0, n_rx = d_n_rx; rx < n_rx; ++rx) {
         const gr_complex* antenna = received.antennas[rx];
-        gr_complex* scaled = &d_samples[rx];
+        gr_complex* scaled = samples + rx;
         for (int symbol = 0; symbol < symbols; ++symbol) {
             scaled[symbol * n_rx] = gain * antenna[symbol];
         }
@@ -180,10 +225,19 @@ void frame_detector::reset()
 
 void frame_detector::set_option(const std::string& name, double value)
 {
-    if (name != "omega0") {
-        refuse("this decoder has no option '", name, "' that can change while it runs");
-    }
-    d_omega0 = in_range(name, value, -M_PI, M_PI);
+    change_options(d_options.with(name, value));
+}
+
+void frame_detector::unset_option(const std::string& name)
+{
+    change_options(d_options.with(name, std::nullopt));
+}
+
+void frame_detector::change_options(option_set options)
+{
+    reconfigure(options);
+    d_omega0 = options.if_set("omega0").value_or(d_omega0);
+    d_options = std::move(options);
 }
 
 void frame_detector::check_decisions(long per_step) const

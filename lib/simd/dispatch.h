@@ -15,8 +15,11 @@ namespace gr::spacetime
 //! "volk", then every Highway target that this build and CPU can run, best first.
 std::vector<std::string> available_kernels();
 
-//! The kernel that SPACETIME_KERNEL names now, or else the best one. A wrong name is refused.
-std::string selected_kernel();
+//! What a user may ask for on any CPU: "auto", "fused", "volk" and every Highway target.
+std::vector<std::string> kernel_choices();
+
+//! The available kernel that a choice comes to now. One that this CPU cannot run is refused.
+std::string selected_kernel(const std::string& choice = "auto");
 
 //! The index of a Highway target in a SPACETIME_TARGET_TABLE; for "volk", of the best target.
 std::size_t target_index(const std::string& kernel);

@@ -69,7 +69,8 @@ simulator::simulator(const frame_format& frame, const channel_settings& channel,
                      const std::vector<decoder_choice>& decoders, double omega0, bool channel_error)
     : d_frame(frame), d_channel(channel), d_omega0(in_range("omega0", omega0, -M_PI, M_PI)),
       d_symbol_of_bit(symbol_of_each_bit(frame)),
-      d_slots(std::max(1, symbols_per_pass / frame.symbols())), d_decoded(frame.payload_bytes())
+      d_slots(std::max(1, symbols_per_pass / frame.symbols())),
+      d_decoded(d_slots * frame.payload_bytes())
 {
     if (decoders.empty()) {
         refuse("a simulation needs at least one decoder");
@@ -87,7 +88,7 @@ simulator::simulator(const frame_format& frame, const channel_settings& channel,
     d_sent.resize(symbols * frame.n_tx());
     d_received.resize(symbols * channel.n_rx);
     d_gains.resize(needs_gains ? symbols * links : 0);
-    d_track.resize(channel_error ? frame.symbols() * links : 0);
+    d_track.resize(channel_error ? symbols * links : 0);
 }
 
 std::vector<batch_counts> simulator::run(std::uint64_t seed, int frames, int warm_up)
@@ -106,57 +107,59 @@ std::vector<batch_counts> simulator::run(std::uint64_t seed, int frames, int war
     const int n_tx = d_channel.n_tx;
     const int symbols = d_frame.symbols();
     std::vector<batch_counts> counts(d_decoders.size());
-    batch_counts ignored;
     for (int first = -warm_up; first < frames; first += d_slots) {
         const int slots = std::min(d_slots, frames - first);
         fill_randomly(d_payloads, source);
         for (int slot = 0; slot < slots; ++slot) {
-            sender.send(&d_payloads[slot * d_decoded.size()],
+            sender.send(&d_payloads[slot * d_frame.payload_bytes()],
                         rows_at(d_sent, n_tx, slot * symbols).data());
         }
         channel.apply(rows_at(d_sent, n_tx, 0).data(),
                       rows_at(d_received, d_channel.n_rx, 0).data(), slots * symbols,
                       d_gains.empty() ? nullptr : d_gains.data());
         for (std::size_t i = 0; i < d_decoders.size(); ++i) {
-            for (int slot = 0; slot < slots; ++slot) {
-                decode(*d_decoders[i], slot, first + slot < 0 ? ignored : counts[i]);
+            decode(*d_decoders[i], slots);
+            for (int slot = std::max(-first, 0); slot < slots; ++slot) {
+                score(slot, counts[i]);
             }
         }
     }
     return counts;
 }
 
-void simulator::decode(detector& decoder, int slot, batch_counts& counts)
+void simulator::decode(detector& decoder, int slots)
 {
-    const int offset = slot * d_frame.symbols();
-    const antenna_rows antennas = rows_at(d_received, d_channel.n_rx, offset);
-    const gr_complex* gains =
-        d_gains.empty() ? nullptr : &d_gains[offset * d_channel.n_tx * d_channel.n_rx];
+    const antenna_rows antennas = rows_at(d_received, d_channel.n_rx, 0);
     detection result;
     result.payload = d_decoded.data();
     result.channel_track = d_track.empty() ? nullptr : d_track.data();
-    decoder.detect({antennas.data(), decoder.needs_channel() ? gains : nullptr}, result);
+    decoder.detect_batch({antennas.data(), decoder.needs_channel() ? d_gains.data() : nullptr},
+                         slots, result, nullptr);
+}
 
-    const std::uint8_t* sent = &d_payloads[slot * d_decoded.size()];
-    if (std::memcmp(sent, d_decoded.data(), d_decoded.size()) != 0) {
-        count_errors(sent, counts);
+void simulator::score(int slot, batch_counts& counts) const
+{
+    const int bytes = d_frame.payload_bytes();
+    if (std::memcmp(&d_payloads[slot * bytes], &d_decoded[slot * bytes], bytes) != 0) {
+        count_errors(&d_payloads[slot * bytes], &d_decoded[slot * bytes], counts);
     }
-    if (!d_track.empty()) {
+    if (const std::size_t gains = d_track.size() / d_slots; gains > 0) {
         double error = 0;
-        for (std::size_t i = 0; i < d_track.size(); ++i) {
-            error += std::norm(d_track[i] - gains[i]);
+        for (std::size_t i = slot * gains; i < (slot + 1) * gains; ++i) {
+            error += std::norm(d_track[i] - d_gains[i]);
         }
-        counts.channel_error += error / d_track.size();
+        counts.channel_error += error / gains;
     }
 }
 
-void simulator::count_errors(const std::uint8_t* sent, batch_counts& counts) const
+void simulator::count_errors(const std::uint8_t* sent, const std::uint8_t* decoded,
+                             batch_counts& counts) const
 {
     int bits = 0;
     int symbols = 0;
     int last_wrong_symbol = -1;
-    for (std::size_t byte = 0; byte < d_decoded.size(); ++byte) {
-        for (unsigned wrong = sent[byte] ^ d_decoded[byte]; wrong != 0; ++bits) {
+    for (int byte = 0; byte < d_frame.payload_bytes(); ++byte) {
+        for (unsigned wrong = sent[byte] ^ decoded[byte]; wrong != 0; ++bits) {
             const int place = __builtin_clz(wrong) - 24;
             const int symbol = d_symbol_of_bit[8 * byte + place];
             symbols += symbol != last_wrong_symbol ? 1 : 0;

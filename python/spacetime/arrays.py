@@ -126,6 +126,8 @@ class detector:
 
     def __init__(self, name: str, frame: frame_format, n_rx: int, **options: Any) -> None:
         self._native = native._detector(name, frame, n_rx, options)
+        if caution := self._native.caution():
+            warnings.warn(caution, RuntimeWarning, stacklevel=2)
         self._turn = threading.Lock()
         self._name = name
         self._frame = frame
@@ -141,7 +143,7 @@ class detector:
 
     @property
     def kernel(self) -> str:
-        """The arithmetic in use, as SPACETIME_KERNEL names it."""
+        """The arithmetic in use: one of `kernel_names()`."""
         return self._native.kernel()
 
     def reset(self) -> None:
@@ -149,7 +151,8 @@ class detector:
         with self._turn:
             self._native.reset()
 
-    def set_option(self, name: str, value: float) -> None:
+    def set_option(self, name: str, value: Optional[float]) -> None:
+        """Changes a live option. None puts it back to its default."""
         with self._turn:
             self._native.set_option(name, value)
 

@@ -11,7 +11,7 @@ from typing import NoReturn, Optional, Union
 import numpy as np
 
 from . import spacetime_python as native
-from .names import find_name
+from .support.names import find_name
 from .spacetime_python import code
 
 __all__ = ["code_text", "load_code", "parse_code"]

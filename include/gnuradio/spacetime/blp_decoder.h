@@ -26,15 +26,7 @@ public:
     using sptr = std::shared_ptr<blp_decoder>;
     using decoder::decoder;
 
-    /*!
-     * set_option() changes doppler, snr_db, forgetting and omega0 while the flowgraph runs.
-     *
-     * \param order      1 to 4; the trellis has 2^(block_bits * (order - 1)) states
-     * \param degree     0 to order - 1; by default 1, or 0 for order 1
-     * \param doppler    fD Ts, per symbol
-     * \param forgetting the weight that rls keeps on earlier training, 0 to 1
-     * \param omega0     the TVST modulator's; multiplies the states by those of the code
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, int order = 2,
                      std::optional<int> degree = {}, const std::string& taps = "blind",
                      std::optional<double> doppler = {}, std::optional<double> snr_db = {},

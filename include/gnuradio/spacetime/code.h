@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/spacetime/api.h>
-#include <gnuradio/spacetime/trellis.h>
+#include <gnuradio/spacetime/code_definition.h>
 
 #include <memory>
 #include <string>
@@ -9,14 +9,6 @@
 
 namespace gr::spacetime
 {
-
-enum class code_family {
-    trellis,      //!< one period a step, with memory
-    block,        //!< independent matrices
-    differential, //!< each block is the last one times a unitary matrix
-};
-
-struct code_definition;
 
 //! A space-time code: an immutable value, cheap to copy.
 class SPACETIME_API code

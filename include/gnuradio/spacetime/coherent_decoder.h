@@ -18,11 +18,7 @@ public:
     using sptr = std::shared_ptr<coherent_decoder>;
     using decoder::decoder;
 
-    /*!
-     * \param noise_power per receive antenna, at the scale of the samples; 0 estimates it from
-     *                    each frame. Only the log-likelihood ratios depend on it.
-     * \param omega0      the TVST modulator's rate, in radians per code block
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double noise_power = 0,
                      double omega0 = 0);
 

@@ -23,8 +23,8 @@ namespace gr::spacetime
  * Outputs after 0 are optional, but GNU Radio allows no gaps: end a skipped one in a null sink.
  *
  * Frames are counted from the start of the stream, and realigned by a `packet_len` tag; a frame
- * that such a tag cuts short is dropped and counted. A tagged frame's payload is tagged with its
- * own length. Other tags move to the matching item of each output. A frame that holds NaN,
+ * that such a tag cuts short is dropped, counted and logged. A tagged frame's payload is tagged
+ * with its own length. Other tags move to the matching item of each output. A frame that holds NaN,
  * infinity or only zeros gives zeros, tagged `bad_frame`.
  */
 class SPACETIME_API decoder : public gr::block
@@ -47,7 +47,9 @@ public:
 
     //! See detector::set_option. Safe while the flowgraph runs.
     void set_option(const std::string& name, double value);
+    void unset_option(const std::string& name);
 
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,

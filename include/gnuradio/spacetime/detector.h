@@ -1,15 +1,10 @@
 #pragma once
 
 #include <gnuradio/spacetime/frame_format.h>
-
-#include <map>
-#include <variant>
+#include <gnuradio/spacetime/option.h>
 
 namespace gr::spacetime
 {
-
-//! A detector's settings by name, as in {{"forgetting", 0.98}}. Flags are 0 or 1.
-using detector_options = std::map<std::string, std::variant<double, std::string>>;
 
 struct received_frame {
     const gr_complex* const* antennas = nullptr; //!< [n_rx][symbols], at any scale
@@ -44,7 +39,7 @@ public:
     static std::vector<std::string> names();
     //! The detectors that can decode this frame format.
     static std::vector<std::string> names_for(const frame_format& frame);
-    //! The options that the named detector takes.
+    //! The options that the named detector takes; detector_registry.h describes them.
     static std::vector<std::string> option_names(const std::string& name);
 
     virtual ~detector() = default;
@@ -55,6 +50,8 @@ public:
     virtual bool gives_llrs() const { return false; }
     //! The arithmetic in use: "volk", or a Highway target such as "avx2".
     virtual std::string kernel() const = 0;
+    //! Why this frame format and these options will cost bits on any channel; empty if not.
+    virtual std::string caution() const { return ""; }
 
     /*!
      * Returns false for a frame that holds NaN, infinity or only zeros. Its outputs are then all
@@ -75,6 +72,8 @@ public:
 
     //! Changes an option between frames. Throws std::invalid_argument if it is fixed or wrong.
     virtual void set_option(const std::string& name, double value) = 0;
+    //! Puts it back to its default, which for some means that it is estimated.
+    virtual void unset_option(const std::string& name);
 };
 
 } // namespace gr::spacetime

@@ -24,15 +24,7 @@ public:
     using sptr = std::shared_ptr<glrt_decoder>;
     using decoder::decoder;
 
-    /*!
-     * \param forgetting      the weight left to a sample one symbol later, from 0.5 to 1
-     * \param exact           score a branch by the exact growth of the least-squares residual, in
-     *                        place of the paper's error after the update
-     * \param carry_weight    how many pilot blocks the last frame's estimate is worth; by default
-     *                        0 for a frame with pilots, and 4 for one without
-     * \param initial_channel n_tx * n_rx gains (rx fastest) at the scale of the samples, or empty
-     * \param omega0          the TVST modulator's rate, in radians per code block
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double forgetting = 1, bool exact = false,
                      std::optional<double> carry_weight = std::nullopt,
                      const std::vector<gr_complex>& initial_channel = {}, double omega0 = 0);

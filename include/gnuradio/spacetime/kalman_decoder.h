@@ -20,16 +20,7 @@ class SPACETIME_API kalman_decoder : public decoder
 public:
     using sptr = std::shared_ptr<kalman_decoder>;
 
-    /*!
-     * \param doppler         fD Ts, per symbol, from 0 to 0.1; estimated if not given
-     * \param snr_db          Es/N0 per receive antenna; estimated if not given
-     * \param omega0          the TVST rate, in radians per code block
-     * \param log_det         add log det of the innovation covariance to the paper's metric (7);
-     *                        it matters only where blocks differ in energy, as in 16-QAM
-     * \param parallel_blocks where several inputs fit a block about as well, each gets a filter
-     *                        for so many more blocks. 0 decides at once, as in equation (7),
-     *                        which an `asym-` frame without a pilot cannot do
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, std::optional<double> doppler = {},
                      std::optional<double> snr_db = {}, double omega0 = 0.0, bool log_det = false,
                      int parallel_blocks = 12);

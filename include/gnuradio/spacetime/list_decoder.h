@@ -2,7 +2,6 @@
 
 #include <gnuradio/spacetime/decoder.h>
 
-#include <limits>
 #include <optional>
 
 namespace gr::spacetime
@@ -21,10 +20,7 @@ public:
     using sptr = std::shared_ptr<list_decoder>;
     using decoder::decoder;
 
-    /*!
-     * \param survivors the most paths kept at once, 1 to 1024; a clear signal needs and costs fewer
-     * \param omega0    the TVST modulator's rate in radians per code block; estimated if not given
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, int survivors = 64,
                      std::optional<double> omega0 = std::nullopt)
     {
@@ -38,7 +34,7 @@ public:
     //! Believes this TVST rate from now on, or goes back to estimating it.
     void set_omega0(std::optional<double> omega0)
     {
-        set_option("omega0", omega0.value_or(std::numeric_limits<double>::quiet_NaN()));
+        omega0 ? set_option("omega0", *omega0) : unset_option("omega0");
     }
 };
 

@@ -17,11 +17,7 @@ public:
     using sptr = std::shared_ptr<pilot_decoder>;
     using decoder::decoder;
 
-    /*!
-     * \param interpolation between periodic pilots: "linear", "hold" the latest, or "average"
-     *                      them all, which is best if the channel holds still for a frame
-     * \param omega0        the TVST modulator's rate, in radians per code block
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx,
                      const std::string& interpolation = "linear", double omega0 = 0);
 };

@@ -55,8 +55,10 @@ public:
     int data_symbols() const { return d_symbol_of_bit.back() + 1; }
 
 private:
-    void decode(detector& decoder, int slot, batch_counts& counts);
-    void count_errors(const std::uint8_t* sent, batch_counts& counts) const;
+    void decode(detector& decoder, int slots);
+    void score(int slot, batch_counts& counts) const;
+    void count_errors(const std::uint8_t* sent, const std::uint8_t* decoded,
+                      batch_counts& counts) const;
 
     frame_format d_frame;
     channel_settings d_channel;

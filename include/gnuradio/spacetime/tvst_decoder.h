@@ -20,22 +20,7 @@ public:
     using sptr = std::shared_ptr<tvst_decoder>;
     using decoder::decoder;
 
-    /*!
-     * set_option() changes any argument from omega0 on while the flowgraph runs. The input may
-     * have any scale: mu and the etas are stated for links of mean power 1.
-     *
-     * \param omega0       the modulator's, in radians per block: 0, or within tvst_omega0_range()
-     * \param doppler      fD Ts, per symbol
-     * \param mu           the tracker's step size; 0 for 1 / noise power
-     * \param eta          variance of a gain's change per block; 0 to derive it
-     * \param velocity     track each gain's rate of change too
-     * \param velocity_eta variance of that rate's change per block; 0 to derive it
-     * \param soft         weigh every pair of successive symbols in differential detection,
-     *                     and not only the two decisions
-     * \param carry        track from one frame into the next
-     * \param unswap       with TVST and a differential frame, try swapped antennas wherever the
-     *                     tracker fits badly; the paper's tracker waits for noise to free it
-     */
+    //! docs/blocks.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double omega0, double doppler = 0.0008,
                      double snr_db = 20, double mu = 0, double eta = 0, bool velocity = false,
                      double velocity_eta = 0, bool soft = true, bool carry = true,

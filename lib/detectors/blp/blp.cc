@@ -2,9 +2,9 @@
 // Differential Space-Time Block Code Systems", and the detectors that they compare it with.
 #include "detectors/blp/blp_search.h"
 #include "detectors/blp/tap_trainer.h"
-#include "detectors/frame_detector.h"
-#include "simd/dispatch.h"
+#include "detectors/cautions.h"
 #include "support/arguments.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 #include <algorithm>
 
@@ -16,16 +16,11 @@ namespace
 class blp_detector final : public frame_detector
 {
 public:
-    blp_detector(const frame_format& frame, int n_rx, const option_reader& options)
-        : frame_detector(frame, n_rx, options),
-          d_source(options.choice("taps", {"blind", "yule-walker", "rls", "two-block"})),
-          d_order(options.integer("order", 2, 1, largest_predictor_order)),
-          d_degree(
-              options.integer("degree", std::min(1, d_order - 1), 0, largest_predictor_order - 1)),
-          d_doppler(options.optional_number("doppler", 0, 0.5)),
-          d_snr_db(options.optional_number("snr_db", -100, 100)),
-          d_forgetting(options.number("forgetting", 0, 0, 1)), d_trainer(d_order),
-          d_kernel(selected_kernel()), d_known(std::max(frame.pilot_blocks(), 1)),
+    blp_detector(const frame_format& frame, int n_rx, const option_set& options)
+        : frame_detector(frame, n_rx, options), d_source(options.choice("taps")),
+          d_order(options.integer("order")),
+          d_degree(static_cast<int>(options.if_set("degree").value_or(std::min(1, d_order - 1)))),
+          d_trainer(d_order), d_known(std::max(frame.pilot_blocks(), 1)),
           d_steps(static_cast<int>(frame.steps().size())),
           d_run_length(frame.pilot_period() > 0 ? std::min(d_known + frame.pilot_period(), d_steps)
                                                 : d_steps),
@@ -34,38 +29,31 @@ public:
         if (d_source == "two-block") {
             d_order = 1;
             d_degree = 0;
-        } else if (d_source == "yule-walker" && !(d_doppler && d_snr_db)) {
-            refuse("yule-walker taps need both doppler and snr_db; blind taps need neither");
         } else if (d_source == "rls" && frame.pilot_blocks() <= d_order) {
             refuse("rls taps of order ", d_order, " train on the pilots, so pilot_blocks must be ",
                    d_order + 1, " or more; it is ", frame.pilot_blocks());
         }
         d_taps.resize((d_steps + d_run_length - 1) / d_run_length * d_order * d_order);
-        design_taps();
-        d_search = search_for(omega0());
+        blp_detector::reconfigure(options);
     }
 
     std::string kernel() const override { return d_search->kernel(); }
-
-    void set_option(const std::string& name, double value) override
-    {
-        if (name == "doppler") {
-            d_doppler = in_range(name, value, 0, 0.5);
-            design_taps();
-        } else if (name == "snr_db") {
-            d_snr_db = in_range(name, value, -100, 100);
-            design_taps();
-        } else if (name == "forgetting") {
-            d_forgetting = in_range(name, value, 0, 1);
-        } else {
-            if (name == "omega0" && (in_range(name, value, -M_PI, M_PI) == 0) != (omega0() == 0)) {
-                d_search = search_for(value);
-            }
-            frame_detector::set_option(name, value);
-        }
-    }
+    std::string caution() const override { return missing_reference(frame()); }
 
 private:
+    void reconfigure(const option_set& options) override
+    {
+        if (d_source == "yule-walker" && !(options.if_set("doppler") && options.if_set("snr_db"))) {
+            refuse("yule-walker taps need both doppler and snr_db; blind taps need neither");
+        }
+        if (const double rate = options.real("omega0");
+            !d_search || (rate == 0) != (omega0() == 0)) {
+            d_search = search_for(rate);
+        }
+        d_forgetting = options.real("forgetting");
+        design_taps(options);
+    }
+
     std::unique_ptr<blp_search> search_for(double rotation) const
     {
         const blp_shape shape{frame().code(), d_order, rotation != 0, n_rx(), d_run_length};
@@ -77,18 +65,19 @@ private:
                    limits::states, " and ", limits::branches, "; lower the order");
         }
         check_decisions(shape.states());
-        return make_blp_search(shape, d_kernel);
+        return make_blp_search(shape, chosen_kernel());
     }
 
     //! As blp_run::taps, for the run that starts at this step.
     gr_complex* taps_from(int step) { return &d_taps[step / d_run_length * d_order * d_order]; }
 
-    void design_taps()
+    void design_taps(const option_set& options)
     {
         for (int order = d_order; order > 0 && d_source != "rls"; --order) {
             const int degree = order == d_order ? d_degree : std::min(d_degree, order - 1);
             const auto taps = d_source == "yule-walker"
-                                  ? yule_walker_taps(order, *d_doppler, *d_snr_db, n_tx())
+                                  ? yule_walker_taps(order, options.real("doppler"),
+                                                     options.real("snr_db"), n_tx())
                                   : blp_taps(order, degree);
             for (int first = 0; first < d_steps; first += d_run_length) {
                 std::copy(taps.begin(), taps.end(), taps_from(first) + (order - 1) * d_order);
@@ -161,11 +150,8 @@ private:
     std::string d_source;
     int d_order;
     int d_degree;
-    std::optional<double> d_doppler;
-    std::optional<double> d_snr_db;
-    double d_forgetting;
+    double d_forgetting = 0;
     tap_trainer d_trainer;
-    std::string d_kernel;
     int d_known;
     int d_steps;
     int d_run_length;
@@ -174,18 +160,45 @@ private:
     std::unique_ptr<blp_search> d_search;
 };
 
+std::vector<option_description> blp_options()
+{
+    using option = option_description;
+    return {
+        option::integer("order", 2, 1, largest_predictor_order, "blocks",
+                        "The blocks that a prediction rests on. Each one more multiplies the work "
+                        "by the number of codewords."),
+        option::integer("degree", std::nullopt, 0, largest_predictor_order - 1, "",
+                        "Of the polynomial that blind taps follow; below the order. A higher one "
+                        "follows faster fading and lets in more noise. If unset, 1, or 0 for "
+                        "order 1."),
+        option::choice("taps", {"blind", "yule-walker", "rls", "two-block"},
+                       "blind follows any polynomial of the degree. yule-walker has the least "
+                       "mean square error in Clarke's fading. rls trains on the pilot blocks, of "
+                       "which there must be more than the order. two-block is plain differential "
+                       "detection."),
+        option::real("doppler", std::nullopt, 0, 0.5, "fD·Ts",
+                     "What yule-walker taps are made for.")
+            .made_live(),
+        option::real("snr_db", std::nullopt, -100, 100, "dB", "What yule-walker taps are made for.")
+            .made_live(),
+        option::real("forgetting", 0, 0, 1, "",
+                     "The weight that rls keeps on earlier frames' pilots.")
+            .made_live(),
+        omega0_option()};
+}
+
 const bool blp_registered = register_detector(
     {"blp",
-     50,
-     {"order", "degree", "taps", "doppler", "snr_db", "forgetting"},
-     [](const frame_format& frame) -> std::string {
+     "Blind linear prediction, by Wanichpakdeedecha et al.: a Viterbi search over a diff- or "
+     "cyclic- code that predicts the channel from the last few blocks. It follows fast fading "
+     "without being told the Doppler or the SNR. TVST multiplies its states by those of the code.",
+     blp_options(), make_detector<blp_detector>,
+     [](const frame_format& frame) {
          return frame.code().family() == code_family::differential
                     ? ""
                     : "needs a differential code, such as diff-alamouti-qpsk or cyclic-16";
      },
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<blp_detector>(frame, n_rx, options);
-     }});
+     50});
 
 } // namespace
 } // namespace gr::spacetime

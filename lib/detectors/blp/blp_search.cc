@@ -1,6 +1,6 @@
 #include "detectors/blp/blp_search.h"
 
-#include "codes/code_definition.h"
+#include <gnuradio/spacetime/code.h>
 
 #include <volk/volk.h>
 #include <volk/volk_alloc.hh>
@@ -225,6 +225,18 @@ private:
         }
     }
 
+    // VOLK 2.5's SSE3 version writes past its output for fewer than four points.
+    static void square_distances(float* squares, gr_complex* point, gr_complex* row, int length)
+    {
+        if (length >= 4) {
+            volk_32fc_x2_square_dist_32f(squares, point, row, length);
+            return;
+        }
+        for (int i = 0; i < length; ++i) {
+            squares[i] = std::norm(*point - row[i]);
+        }
+    }
+
     // Distances as [target][state], with VOLK running along whichever of the two is not single.
     void measure(gr_complex* targets)
     {
@@ -237,7 +249,7 @@ private:
             }
             auto& squares = link == 0 ? d_distances : d_terms;
             for (std::size_t at = 0; at < squares.size(); at += length) {
-                volk_32fc_x2_square_dist_32f(&squares[at], points++, row, length);
+                square_distances(&squares[at], points++, row, length);
             }
             if (link > 0) {
                 volk_32f_x2_add_32f(d_distances.data(), d_distances.data(), d_terms.data(),

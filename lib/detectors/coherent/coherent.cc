@@ -1,7 +1,6 @@
 // The bound: maximum likelihood, given the true channel of every symbol.
-#include "detectors/coherent/known_channel_search.h"
+#include "detectors/coherent/phase_recovery.h"
 #include "detectors/decided_path.h"
-#include "support/arguments.h"
 
 #include <volk/volk.h>
 
@@ -10,15 +9,13 @@ namespace gr::spacetime
 namespace
 {
 
-constexpr double most_noise_power = 1e60;
-
 class coherent_detector : public frame_detector
 {
 public:
-    coherent_detector(const frame_format& frame, int n_rx, const option_reader& options)
-        : frame_detector(frame, n_rx, options),
-          d_noise_power(options.number("noise_power", 0, 0, most_noise_power)),
-          d_search(checked(frame), n_rx), d_channel(frame.symbols() * links())
+    coherent_detector(const frame_format& frame, int n_rx, const option_set& options)
+        : frame_detector(frame, n_rx, options), d_noise_power(options.real("noise_power")),
+          d_search(checked(frame), n_rx, chosen_kernel()), d_recovery(frame, n_rx),
+          d_channel(frame.symbols() * links())
     {
     }
 
@@ -26,16 +23,14 @@ public:
     bool gives_llrs() const override { return true; }
     std::string kernel() const override { return d_search.kernel(); }
 
-    void set_option(const std::string& name, double value) override
+private:
+    void reconfigure(const option_set& options) override
     {
-        if (name == "noise_power") {
-            d_noise_power = in_range(name, value, 0, most_noise_power);
-        } else {
-            frame_detector::set_option(name, value);
-        }
+        d_noise_power = options.real("noise_power");
     }
 
-private:
+    void forget() override { d_recovery.forget(); }
+
     const frame_format& checked(const frame_format& frame) const
     {
         check_decisions(frame.section().states);
@@ -50,6 +45,9 @@ private:
                                    reinterpret_cast<const float*>(seen.channel), 1 / seen.amplitude,
                                    2 * d_channel.size());
         d_search.run(seen, omega0(), channel(), inputs);
+        if (omega0() != 0 || seen.tvst_phase != 0) {
+            shift_tvst_phase(d_recovery.review({d_search, seen, omega0(), channel()}, inputs));
+        }
     }
 
     double track_channel(const observation& /*seen*/, const gr_complex* /*sent*/,
@@ -88,18 +86,22 @@ private:
 
     double d_noise_power; // at input scale; 0 to estimate it
     known_channel_search d_search;
+    phase_recovery d_recovery;
     volk::vector<gr_complex> d_channel;
     std::vector<gr_complex> d_sent;
 };
 
 const bool coherent_registered = register_detector(
     {"coherent",
-     0,
-     {"noise_power"},
-     [](const frame_format&) { return std::string(); },
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<coherent_detector>(frame, n_rx, options);
-     }});
+     "Maximum likelihood, given the true channel: the bound for every other decoder. It takes "
+     "every frame format.",
+     {option_description::real("noise_power", 0, 0, 1e60, "",
+                               "Per receive antenna, linear, at the input's scale; 0 estimates it "
+                               "from each frame. Only the LLRs depend on it.")
+          .made_live()},
+     make_detector<coherent_detector>,
+     nullptr,
+     0});
 
 } // namespace
 } // namespace gr::spacetime

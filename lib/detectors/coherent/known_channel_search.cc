@@ -1,13 +1,14 @@
 #include "detectors/coherent/known_channel_search.h"
 
 #include "codes/tvst_rotation.h"
-#include "simd/dispatch.h"
+
+#include <utility>
 
 namespace gr::spacetime
 {
 
-known_channel_search::known_channel_search(const frame_format& frame, int n_rx)
-    : d_frame(frame), d_n_rx(n_rx), d_kernel(selected_kernel()),
+known_channel_search::known_channel_search(const frame_format& frame, int n_rx, std::string kernel)
+    : d_frame(frame), d_n_rx(n_rx), d_kernel(std::move(kernel)),
       d_blocks(block_plan::make(frame, d_kernel)),
       d_lanes(d_blocks ? nullptr : lane_plan::make(frame, d_kernel))
 {

@@ -3,17 +3,17 @@
 
 #include "detectors/coherent/bit_posteriors.h"
 #include "detectors/coherent/block_plan.h"
-#include "detectors/frame_detector.h"
 #include "detectors/viterbi/lane_plan.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 namespace gr::spacetime
 {
 
-//! Uses a fused kernel where the code and SPACETIME_KERNEL allow it, and VOLK otherwise.
+//! Uses a fused kernel where the code and `kernel` allow it, and VOLK otherwise.
 class known_channel_search
 {
 public:
-    known_channel_search(const frame_format& frame, int n_rx);
+    known_channel_search(const frame_format& frame, int n_rx, std::string kernel);
 
     std::string kernel() const { return d_lanes || d_blocks ? d_kernel : "volk"; }
 

@@ -12,11 +12,11 @@ namespace
 class pilot_detector : public frame_detector
 {
 public:
-    pilot_detector(const frame_format& frame, int n_rx, const option_reader& options)
+    pilot_detector(const frame_format& frame, int n_rx, const option_set& options)
         : frame_detector(frame, n_rx, options), d_groups(pilot_group::all_of(frame)),
-          d_search(checked(frame), n_rx), d_estimates(d_groups.size() * links())
+          d_search(checked(frame), n_rx, chosen_kernel()), d_estimates(d_groups.size() * links())
     {
-        const std::string rule = options.choice("interpolation", {"linear", "hold", "average"});
+        const std::string& rule = options.choice("interpolation");
         d_linear = rule == "linear";
         if (rule != "average" && d_groups.size() > 1) {
             d_track.resize(frame.symbols() * links());
@@ -119,12 +119,15 @@ std::string pilot_objection(const frame_format& frame)
 
 const bool pilot_registered = register_detector(
     {"pilot",
-     10,
-     {"interpolation"},
+     "The usual receiver: least squares on the pilots, then decoding as if that were the channel. "
+     "It takes any frame that has pilots and is not differential. Its SNR output counts the "
+     "estimate's error as noise.",
+     {option_description::choice("interpolation", {"linear", "hold", "average"},
+                                 "How periodic pilots are combined. Averaging is best if the "
+                                 "channel holds still for a frame.")},
+     make_detector<pilot_detector>,
      pilot_objection,
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<pilot_detector>(frame, n_rx, options);
-     }});
+     10});
 
 } // namespace
 } // namespace gr::spacetime

@@ -2,6 +2,7 @@
 // has stopped fitting.
 #pragma once
 
+#include "detectors/glrt/recursive_fit.h"
 #include "detectors/glrt/survivor_search.h"
 #include <gnuradio/spacetime/limits.h>
 
@@ -14,9 +15,10 @@ namespace gr::spacetime
 using channel_matrix = std::array<gr_complex, limits::transmit_antennas * limits::receive_antennas>;
 
 /*!
- * Takes each way that a frame can begin as if it were a pilot, decodes from there, and keeps the
- * path with the least residual: criterion (15). A trellis frame starts and ends in state 0, and
- * that tells the channel from its rotations. Nothing does so for a plain block code.
+ * Takes each way that a frame can begin as if it were a pilot, decodes from the few that fit their
+ * own samples best, and keeps the path with the least residual: criterion (15). A trellis frame
+ * starts and ends in state 0, and that tells the channel from its rotations. Nothing does so for a
+ * plain block code.
  */
 class blind_start
 {
@@ -40,14 +42,24 @@ public:
     void reset() { d_usual_residual = 0; }
 
 private:
-    void guess_channel(const task& job, int guess, channel_matrix& channel);
+    struct opening {
+        float misfit;
+        channel_matrix channel;
+
+        bool operator<(const opening& other) const { return misfit < other.misfit; }
+    };
+
+    template <int Tx>
+    void list_openings(const task& job, int step, int state, const recursive_fit<Tx>& fit,
+                       float misfit);
     double residual(const task& job, const int* inputs, const channel_matrix& first);
 
     frame_format d_frame;
     int d_n_rx;
     int d_guessed_steps = 0;
-    int d_guessed_bits = 0;
-    double d_usual_residual = 0; // at input scale
+    std::size_t d_most_openings;
+    std::vector<opening> d_openings; // a heap, with the worst first
+    double d_usual_residual = 0;     // at input scale
     std::vector<int> d_inputs;
     std::vector<gr_complex> d_sent;
 };

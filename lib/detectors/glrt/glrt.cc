@@ -10,82 +10,55 @@ namespace gr::spacetime
 namespace
 {
 
-constexpr double least_forgetting = 0.5;
-
-// Reads gains written as Python writes them, as in "0.3-1j, (1+0j), 2".
-channel_matrix parse_channel(std::string text, int links)
-{
-    const auto separates = [](char letter) {
-        return std::string_view(",()[]").find(letter) != std::string_view::npos;
-    };
-    std::replace_if(text.begin(), text.end(), separates, ' ');
-    std::vector<gr_complex> gains;
-    std::istringstream words(text);
-    for (std::string word; words >> word;) {
-        std::istringstream parts(word);
-        parts.imbue(std::locale::classic());
-        float first = 0;
-        float second = 0;
-        const bool imaginary = word.back() == 'j';
-        parts >> first;
-        const bool has_both = imaginary && (parts.peek() == '+' || parts.peek() == '-');
-        if (has_both) {
-            parts >> second;
-        }
-        if (parts.fail() || (imaginary && parts.get() != 'j') || parts.get() != EOF) {
-            refuse("initial_channel holds '", word, "'; write finite gains as in 0.3-1.2j");
-        }
-        gains.push_back(imaginary && !has_both ? gr_complex(0, first) : gr_complex(first, second));
-    }
-    if (static_cast<int>(gains.size()) != links) {
-        refuse("initial_channel has ", gains.size(), " gains; it needs n_tx * n_rx = ", links);
-    }
-    channel_matrix channel{};
-    std::copy(gains.begin(), gains.end(), channel.begin());
-    return channel;
-}
+// In pilot blocks, for a frame without pilots.
+constexpr double usual_carry_weight = 4;
+constexpr double least_carry_weight = 0.01;
 
 class glrt_detector : public frame_detector
 {
 public:
-    glrt_detector(const frame_format& frame, int n_rx, const option_reader& options,
+    glrt_detector(const frame_format& frame, int n_rx, const option_set& options,
                   bool energy_weighted)
-        : frame_detector(frame, n_rx, options), d_rule{energy_weighted,
-                                                       options.flag("exact", false),
-                                                       static_cast<float>(options.number(
-                                                           "forgetting", 1, least_forgetting, 1))}
+        : frame_detector(frame, n_rx, options), d_rule{
+                                                    energy_weighted, options.flag("exact"),
+                                                    static_cast<float>(options.real("forgetting"))}
     {
         check_decisions(frame.section().states);
-        d_search = survivor_search::make(frame, n_rx);
+        d_search = survivor_search::make(frame, n_rx, chosen_kernel());
         if (frame.steps().front().role == step_role::pilot) {
             d_pilots = pilot_group::all_of(frame).front();
-            d_carry_weight = options.number("carry_weight", 0, 0, 1000);
+            d_carry_weight = options.if_set("carry_weight").value_or(0);
         } else {
             d_blind.emplace(frame, n_rx);
-            d_carry_weight = options.number("carry_weight", 4, 0.01, 1000);
+            d_carry_weight = options.if_set("carry_weight").value_or(usual_carry_weight);
+            if (d_carry_weight < static_cast<float>(least_carry_weight)) {
+                refuse("carry_weight is ", d_carry_weight,
+                       "; a frame without pilots needs at least ", least_carry_weight);
+            }
         }
-        if (const std::string text = options.text("initial_channel"); !text.empty()) {
+        if (const auto& gains = options.gains("initial_channel"); !gains.empty()) {
             if (d_carry_weight == 0) {
                 refuse("initial_channel would be ignored: this frame has pilots, and carry_weight "
                        "is 0");
             }
-            d_initial = parse_channel(text, links());
+            if (static_cast<int>(gains.size()) != links()) {
+                refuse("initial_channel has ", gains.size(),
+                       " gains; it needs n_tx * n_rx = ", links());
+            }
+            d_initial = channel_matrix{};
+            std::copy(gains.begin(), gains.end(), d_initial->begin());
         }
         glrt_detector::forget();
     }
 
     std::string kernel() const override { return d_search->kernel(); }
 
-    void set_option(const std::string& name, double value) override
+private:
+    void reconfigure(const option_set& options) override
     {
-        if (name == "forgetting") {
-            d_rule.forgetting = in_range(name, value, least_forgetting, 1);
-        } else {
-            frame_detector::set_option(name, value);
-        }
+        d_rule.forgetting = options.real("forgetting");
     }
 
-private:
     void search(const observation& seen, int* inputs) override
     {
         const bool has_start = prepare_start(seen);
@@ -190,23 +163,50 @@ private:
     std::vector<float> d_uncertainties;
 };
 
-template <bool EnergyWeighted>
-detector_kind glrt_kind(const char* name, int rank)
+std::vector<option_description> glrt_options()
 {
-    return {name,
-            rank,
-            {"forgetting", "exact", "carry_weight", "initial_channel"},
-            [](const frame_format& frame) -> std::string {
-                return frame.is_differential() ? "does not take differential frames" : "";
-            },
-            [](const frame_format& frame, int n_rx, const option_reader& options) {
-                return detector::uptr(
-                    std::make_unique<glrt_detector>(frame, n_rx, options, EnergyWeighted));
-            }};
+    using option = option_description;
+    return {option::real("forgetting", 1, 0.5, 1, "",
+                         "The weight left to a sample one symbol later. Use 1 for a channel that "
+                         "holds still for a frame, and about 0.9 under Doppler.")
+                .made_live(),
+            option::flag("exact", false,
+                         "Score a branch by the exact growth of the least-squares residual, in "
+                         "place of the paper's error after the update."),
+            option::real("carry_weight", std::nullopt, 0, 1000, "pilot blocks",
+                         "What the last frame's estimate is worth. If unset, 0 for a frame with "
+                         "pilots and 4 for one without."),
+            option::gains("initial_channel",
+                          "Gains for the first frame, receive antenna fastest, at the input's "
+                          "scale. Without them or pilots the channel is searched for, which works "
+                          "for trellis and asymmetric codes."),
+            omega0_option()};
 }
 
-const bool glrt_registered = register_detector(glrt_kind<false>("glrt", 20));
-const bool ewd_registered = register_detector(glrt_kind<true>("ewd", 30));
+bool register_glrt(const char* name, const char* summary, bool energy_weighted, int rank)
+{
+    return register_detector(
+        {name, summary + std::string(" It takes any frame that is not differential."),
+         glrt_options(),
+         [=](const frame_format& frame, int n_rx, const option_set& options) {
+             return std::make_unique<glrt_detector>(frame, n_rx, options, energy_weighted);
+         },
+         [](const frame_format& frame) {
+             return frame.is_differential() ? "does not take differential frames" : "";
+         },
+         rank});
+}
+
+const bool glrt_registered = register_glrt(
+    "glrt",
+    "Erez and Feder's generalised likelihood ratio test: a Viterbi search in which every survivor "
+    "refines its own channel estimate.",
+    false, 20);
+const bool ewd_registered = register_glrt(
+    "ewd",
+    "Erez and Feder's energy weighted decoder: the GLRT, with each branch's metric multiplied by "
+    "the root of the energy it sends. That helps QAM when the pilots are weak.",
+    true, 30);
 
 } // namespace
 } // namespace gr::spacetime

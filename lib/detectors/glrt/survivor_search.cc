@@ -6,7 +6,6 @@
 #include "detectors/viterbi/lane_plan.h"
 #include "detectors/viterbi/viterbi_paths.h"
 #include "simd/complex_quad.h"
-#include "simd/dispatch.h"
 
 #include <volk/volk.h>
 
@@ -297,9 +296,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<survivor_search> survivor_search::make(const frame_format& frame, int n_rx)
+std::unique_ptr<survivor_search> survivor_search::make(const frame_format& frame, int n_rx,
+                                                       const std::string& kernel)
 {
-    const std::string kernel = selected_kernel();
     if (auto plan = lane_plan::make(frame, kernel)) {
         return std::make_unique<fused_survivor_search>(frame, n_rx, kernel, std::move(plan));
     }

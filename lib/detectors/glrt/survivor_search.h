@@ -1,7 +1,7 @@
 // The Viterbi search of Erez and Feder, in which every survivor fits its own channel.
 #pragma once
 
-#include "detectors/frame_detector.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 namespace gr::spacetime
 {
@@ -22,8 +22,9 @@ struct survivor_start {
 class survivor_search
 {
 public:
-    //! The fused kernel where the code and SPACETIME_KERNEL allow it, and VOLK otherwise.
-    static std::unique_ptr<survivor_search> make(const frame_format& frame, int n_rx);
+    //! The fused kernel where the code and `kernel` allow it, and VOLK otherwise.
+    static std::unique_ptr<survivor_search> make(const frame_format& frame, int n_rx,
+                                                 const std::string& kernel);
 
     virtual ~survivor_search() = default;
     virtual std::string kernel() const = 0;

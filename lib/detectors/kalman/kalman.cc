@@ -3,10 +3,8 @@
 #include "codes/channel_filter.h"
 #include "codes/tvst_rotation.h"
 #include "detectors/decided_path.h"
-#include "detectors/frame_detector.h"
 #include "detectors/kalman/kalman_learner.h"
-#include "simd/dispatch.h"
-#include "support/arguments.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,9 +13,6 @@ namespace gr::spacetime
 {
 namespace
 {
-
-constexpr double kalman_least_snr_db = -20;
-constexpr double kalman_most_snr_db = 100;
 
 double mean_transmit_power(const frame_format& frame)
 {
@@ -32,45 +27,41 @@ double mean_transmit_power(const frame_format& frame)
 class kalman_detector : public frame_detector
 {
 public:
-    kalman_detector(const frame_format& frame, int n_rx, const option_reader& options)
-        : frame_detector(frame, n_rx, options), d_kernel(selected_kernel()),
-          d_search(frame, n_rx, d_kernel, mean_transmit_power(frame),
-                   options.flag("log_det", false), options.integer("parallel_blocks", 12, 0, 1024)),
-          d_learner(d_kernel, n_tx(), n_rx, mean_transmit_power(frame)),
+    kalman_detector(const frame_format& frame, int n_rx, const option_set& options)
+        : frame_detector(frame, n_rx, options),
+          d_parallel_blocks(options.integer("parallel_blocks")),
+          d_search(frame, n_rx, chosen_kernel(), mean_transmit_power(frame),
+                   options.flag("log_det"), d_parallel_blocks),
+          d_learner(chosen_kernel(), n_tx(), n_rx, mean_transmit_power(frame)),
           d_turns(frame.steps().size() * kalman_antennas(n_tx())), d_sent(frame.symbols() * n_tx())
     {
-        d_learner.given_doppler = options.optional_number("doppler", 0, ar2_model::most_doppler);
-        if (const auto snr_db =
-                options.optional_number("snr_db", kalman_least_snr_db, kalman_most_snr_db)) {
-            d_learner.given_noise_power = std::pow(10, -*snr_db / 10);
-        }
+        kalman_detector::reconfigure(options);
         d_learner.restart(guesses[0]);
     }
 
-    std::string kernel() const override { return d_kernel; }
+    std::string kernel() const override { return chosen_kernel(); }
 
-    void set_option(const std::string& name, double value) override
+    std::string caution() const override
     {
-        // An "estimate_" flag of 0 holds the value in use.
-        const auto held = [&](double in_use) {
-            return option_reader({{name, value}}).flag(name, false) ? std::nullopt
-                                                                    : std::optional(in_use);
-        };
-        if (name == "doppler") {
-            d_learner.given_doppler = in_range(name, value, 0, ar2_model::most_doppler);
-        } else if (name == "snr_db") {
-            in_range(name, value, kalman_least_snr_db, kalman_most_snr_db);
-            d_learner.given_noise_power = std::pow(10, -value / 10);
-        } else if (name == "estimate_doppler") {
-            d_learner.given_doppler = held(d_learner.channel().doppler);
-        } else if (name == "estimate_snr") {
-            d_learner.given_noise_power = held(d_learner.channel().noise_power);
-        } else {
-            frame_detector::set_option(name, value);
+        const code& used = frame().code();
+        if (frame().pilot_blocks() > 0 || frame().is_differential() || used.is_self_matching() ||
+            (used.opening() != nullptr && d_parallel_blocks > 0)) {
+            return "";
         }
+        return "nothing in this " + used.name() +
+               " frame fixes the channel's rotation, so up to half the bits will be wrong; add a "
+               "pilot block, or use an sm- code, or an asym- code with parallel_blocks above 0";
     }
 
 private:
+    void reconfigure(const option_set& options) override
+    {
+        const auto snr_db = options.if_set("snr_db");
+        d_learner.given_doppler = options.if_set("doppler");
+        d_learner.given_noise_power =
+            snr_db ? std::optional(std::pow(10, -*snr_db / 10)) : std::nullopt;
+    }
+
     // A filter that is too slow decides wrongly in a way that looks like noise, so learning
     // starts from several places.
     static constexpr assumed_channel guesses[] = {
@@ -148,7 +139,7 @@ private:
         d_learner.restart(guesses[0]);
     }
 
-    std::string d_kernel;
+    int d_parallel_blocks;
     kalman_search d_search;
     kalman_learner d_learner;
     bool d_has_learned = false;
@@ -156,18 +147,39 @@ private:
     std::vector<gr_complex> d_sent;
 };
 
+std::vector<option_description> kalman_options()
+{
+    using option = option_description;
+    return {option::real("doppler", std::nullopt, 0, ar2_model::most_doppler, "fD·Ts",
+                         "If unset, it is estimated.")
+                .made_live(),
+            option::real("snr_db", std::nullopt, -20, 100, "dB",
+                         "Mean Es/N0 per receive antenna. If unset, it is estimated.")
+                .made_live(),
+            omega0_option(),
+            option::flag("log_det", false,
+                         "Add log det of the innovation covariance to the paper's metric. It "
+                         "matters only where blocks differ in energy, as in 16-QAM."),
+            option::integer("parallel_blocks", 12, 0, 1024, "blocks",
+                            "Where several values fit a block about as well, each gets a filter "
+                            "for so many more blocks, which costs time at low SNR. 0 decides at "
+                            "once, as the paper does; an asym- code without a pilot cannot.")};
+}
+
 const bool kalman_registered = register_detector(
     {"kalman",
-     60,
-     {"doppler", "snr_db", "log_det", "parallel_blocks"},
-     [](const frame_format& frame) -> std::string {
+     "Lam, Plataniotis and Pasupathy's matrix Kalman filter: it predicts a fading channel, decides "
+     "each code block against the prediction, and learns from that block. It takes any code but a "
+     "trellis code. The frame must fix the channel's rotation: by a pilot block, or with an asym-, "
+     "sm- or differential code. A deep fade can turn the channel until the next pilot, so give "
+     "long frames a pilot period.",
+     kalman_options(), make_detector<kalman_detector>,
+     [](const frame_format& frame) {
          return frame.code().family() == code_family::trellis
                     ? "decides block by block, so it cannot follow a trellis code"
                     : "";
      },
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<kalman_detector>(frame, n_rx, options);
-     }});
+     60});
 
 } // namespace
 } // namespace gr::spacetime

@@ -13,19 +13,18 @@ namespace
 {
 
 // Its filters are too small for VOLK's long vectors, so "volk" gets the best target too.
-std::string fused_kernel()
+std::string fused_kernel(const std::string& kernel)
 {
-    const std::string kernel = selected_kernel();
     return kernel == "volk" ? available_kernels()[1] : kernel;
 }
 
 class list_detector final : public frame_detector
 {
 public:
-    list_detector(const frame_format& frame, int n_rx, const option_reader& options)
-        : frame_detector(frame, n_rx, options), d_kernel(fused_kernel()),
+    list_detector(const frame_format& frame, int n_rx, const option_set& options)
+        : frame_detector(frame, n_rx, options), d_kernel(fused_kernel(chosen_kernel())),
           d_search(frame, n_rx, checked_survivors(options), d_kernel),
-          d_tuner(frame, d_search, options.optional_number("omega0", -M_PI, M_PI)),
+          d_tuner(frame, d_search, options.if_set("omega0")),
           d_smoother(survivor_kernels_for(d_kernel), frame.n_tx(), n_rx),
           d_best_path(frame.steps().size()),
           d_llrs(8 * frame.payload_bytes() + frame.section().bits)
@@ -39,17 +38,21 @@ public:
     void set_option(const std::string& name, double value) override
     {
         if (name == "omega0" && std::isnan(value)) {
-            d_tuner.give_omega0(std::nullopt);
-            return;
+            unset_option(name);
+        } else {
+            frame_detector::set_option(name, value);
         }
-        frame_detector::set_option(name, value);
-        d_tuner.give_omega0(omega0());
     }
 
 private:
-    int checked_survivors(const option_reader& options) const
+    void reconfigure(const option_set& options) override
     {
-        const int survivors = options.integer("survivors", 64, 1, limits::survivors);
+        d_tuner.give_omega0(options.if_set("omega0"));
+    }
+
+    int checked_survivors(const option_set& options) const
+    {
+        const int survivors = options.integer("survivors");
         // A branch in the lattice takes the room of about four decisions.
         check_decisions(4L * list_search::shortlist_size(frame(), survivors));
         return survivors;
@@ -118,14 +121,23 @@ private:
     double d_last_amplitude = 1;
 };
 
+std::vector<option_description> list_options()
+{
+    using option = option_description;
+    return {option::integer("survivors", 64, 1, limits::survivors, "",
+                            "The most paths kept at once. Fewer are faster on a weak signal, and "
+                            "make more errors."),
+            option::real("omega0", std::nullopt, -M_PI, M_PI, "rad/block",
+                         "The TVST modulator's rate. If unset, it is estimated.")
+                .made_live()};
+}
+
 const bool list_registered = register_detector(
     {"list",
-     100,
-     {"survivors"},
-     [](const frame_format&) { return std::string(); },
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<list_detector>(frame, n_rx, options);
-     }});
+     "Decodes every code, told nothing about the link: the one to start with. It follows many "
+     "paths, each with its own Kalman filter of the channel, and estimates the noise power, scale "
+     "and Doppler itself.",
+     list_options(), make_detector<list_detector>, nullptr, 100});
 
 } // namespace
 } // namespace gr::spacetime

@@ -1,6 +1,7 @@
 #include "detectors/list/list_model.h"
 
 #include <Eigen/Core>
+#include <unsupported/Eigen/MatrixFunctions>
 
 #include <cmath>
 
@@ -26,10 +27,7 @@ gain_dynamics clarke_dynamics(const link_belief& belief, int n_tx, int n_rx, int
     rates(moving_order - 1, moving_order - 1) = -damping;
     rates *= 2 * M_PI * belief.doppler;
 
-    matrix transition = matrix::Identity();
-    for (int term = 12; term > 0; --term) {
-        transition = (matrix::Identity() + rates * transition / term).eval();
-    }
+    const matrix transition = rates.exp();
     const matrix drive = belief.power * (matrix::Identity() - transition * transition.transpose());
 
     model.order = moving_order;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "detectors/frame_detector.h"
 #include "detectors/list/list_filters.h"
 #include "detectors/list/list_lattice.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 #include <map>
 

@@ -8,31 +8,83 @@ namespace gr::spacetime
 namespace
 {
 
-//! Below this share of a frame's power, single precision could not hold the covariance.
+// These are tuned on simulated Rayleigh fading; `spacetime reproduce list-grid` shows what a change
+// does. Noise and power are shares of a frame's power, and Doppler is fD Ts.
+
+//! Below this, single precision could not hold the covariance.
 constexpr double least_noise = 3e-5;
+constexpr double most_noise = 2;
+constexpr double first_noise_guess = 0.03;
+//! The mean link power may lie far above a faded frame's, but not far below any frame's.
+constexpr double least_link_power = 0.5;
+constexpr double most_link_power = 30;
+//! What is left of the link power's excess over the frame's, in decibels, a frame later.
+constexpr double link_power_memory = 0.85;
+//! The noise is a mean over this many samples besides the frame's own: about ten short frames.
+constexpr double noise_memory_samples = 1000;
+//! The logarithm of a ratio of noise powers that is not worth another search.
+constexpr double negligible_noise_change = 0.3;
+//! Searches that may be spent on finding a frame's noise, from a guess and from an estimate.
+constexpr int rounds_from_guess = 4;
+constexpr int rounds_from_neighbour = 3;
+constexpr int rounds_from_estimate = 2;
+//! Frames in a row whose noise is outside the tolerance, and which then make a lasting change.
+constexpr int lasting_surprises = 2;
+
 constexpr double fastest_doppler = 0.06;
 constexpr double doppler_step = 1.5;
+//! Gains that move by fewer noise amplitudes than this, over an estimate's span, count as still.
+constexpr double least_visible_motion = 3;
+//! The channel carries over if a new one explains fewer frames than this...
+constexpr float most_fresh_share = 0.3F;
+//! ...and an estimate then spans so many frames.
+constexpr double carried_frames = 4;
+
+//! A turning antenna that is not allowed for looks like this much fading, or this much noise.
+constexpr double doppler_that_hides_tvst = 0.002;
+constexpr double noise_that_hides_tvst = 0.05;
+constexpr int tvst_trial_rates = 24;
+constexpr int tvst_refinements = 4;
+//! The step between neighbouring TVST rates, as a share of the Doppler spread.
+constexpr double tvst_step_share = 0.3;
+
 constexpr int scan_symbols = 1024;
+// In frames.
 constexpr int longest_probe_interval = 64;
 constexpr int longest_patience = 255;
 constexpr int longest_scan_interval = 2048;
+constexpr int scan_interval_growth = 3;
 
 // In nats. One frame, which may simply have been misread, is never enough for a move.
 constexpr double evidence_to_move = 5;
 constexpr double most_evidence_per_frame = 3;
 constexpr double evidence_for_motion = 3;
+//! The best of many trial rates wins by chance more often, so its threshold is higher.
 constexpr double evidence_for_tvst = 15;
+//! A scan of Doppler values stops once it has fallen this far behind its best.
+constexpr double evidence_to_end_scan = 30;
+//! What a move that could not be tried loses.
+constexpr double evidence_decay = 1;
 
-// A turning antenna that is not allowed for looks like fast fading or like noise.
 bool may_hide_tvst(const link_belief& belief)
 {
-    return belief.doppler >= 0.002 || belief.noise > 0.05;
+    return belief.doppler >= doppler_that_hides_tvst || belief.noise > noise_that_hides_tvst;
 }
 
-double usable_noise(double noise) { return std::clamp(noise, least_noise, 2.0); }
+double usable_noise(double noise) { return std::clamp(noise, least_noise, most_noise); }
 
 // Four standard deviations of the logarithm of a mean of so many exponential variables.
-double tolerance(const search_score& score) { return std::max(4 / std::sqrt(score.samples), 0.3); }
+double tolerance(const search_score& score)
+{
+    return std::max(4 / std::sqrt(score.samples), negligible_noise_change);
+}
+
+// A wide scan that is wanted again within a few of its waiting times has not helped.
+int next_patience(int patience, long frames_since_scan)
+{
+    const bool soon = frames_since_scan < 4L * (patience + lasting_surprises);
+    return soon ? std::min(2 * patience + 1, longest_patience) : 0;
+}
 
 int steps_to_scan(const frame_format& frame)
 {
@@ -71,20 +123,20 @@ link_belief list_tuner::decode(const observation& seen, const channel_memory& me
     trial result{};
     if (d_known.acquired) {
         // The power follows in decibels, so that it falls as quickly as it rises.
-        known.power = std::pow(known.power, 0.85);
-        result = follow({usable_noise(known.noise), std::clamp(known.power, 0.5, 30.0),
-                         known.doppler, known.omega0});
+        known.power = std::pow(known.power, link_power_memory);
+        result = follow({usable_noise(known.noise),
+                         std::clamp(known.power, least_link_power, most_link_power), known.doppler,
+                         known.omega0});
     }
-    // More noise may really be faster fading. Where scans keep being asked for, they grow rarer.
+    // A lasting rise in noise may really be faster fading, which only a wide scan can show.
     ++d_known.frames_since_acquiring;
-    if (!d_known.acquired ||
-        (d_known.surprises >= 2 && d_known.frames_since_acquiring > d_known.patience)) {
-        const bool soon = d_known.frames_since_acquiring < 4 * d_known.patience + 8;
-        const int patience = soon ? std::min(2 * d_known.patience + 1, longest_patience) : 0;
-        result = fit_noise(acquire(), d_steps, 2);
+    if (!d_known.acquired || (d_known.surprises >= lasting_surprises &&
+                              d_known.frames_since_acquiring > d_known.patience)) {
+        const int patience = next_patience(d_known.patience, d_known.frames_since_acquiring);
+        result = fit_noise(acquire(), d_steps, rounds_from_estimate);
         d_known = {true, result.belief, patience};
         start_from(result);
-    } else if (std::abs(d_known.surprises) >= 2) {
+    } else if (std::abs(d_known.surprises) >= lasting_surprises) {
         start_from(result);
     }
     known.noise *= scale;
@@ -110,7 +162,8 @@ list_tuner::trial list_tuner::run(const link_belief& belief, int steps) const
 list_tuner::trial list_tuner::fit_noise(link_belief belief, int steps, int rounds) const
 {
     trial result = run(belief, steps);
-    while (--rounds > 0 && std::abs(std::log(result.own_noise() / belief.noise)) > 0.3) {
+    while (--rounds > 0 &&
+           std::abs(std::log(result.own_noise() / belief.noise)) > negligible_noise_change) {
         belief.noise = result.own_noise();
         result = run(belief, steps);
     }
@@ -121,15 +174,16 @@ list_tuner::trial list_tuner::fit_noise(link_belief belief, int steps, int round
 // a frame's, or those of several where the channel carries over.
 double list_tuner::slowest_doppler(const link_belief& belief) const
 {
-    const bool carries = d_memory->origin_shares[fresh_channel] < 0.3F;
-    const double span = d_symbols * (carries ? 4.0 : 1.0);
-    const double doppler = 3 * std::sqrt(belief.noise / belief.power) / (2 * M_PI * span);
+    const bool carries = d_memory->origin_shares[fresh_channel] < most_fresh_share;
+    const double span = d_symbols * (carries ? carried_frames : 1);
+    const double doppler =
+        least_visible_motion * std::sqrt(belief.noise / belief.power) / (2 * M_PI * span);
     return std::min(doppler, fastest_doppler);
 }
 
 link_belief list_tuner::acquire()
 {
-    trial best = scan_doppler({0.03, 1, 0, d_given_omega0.value_or(0)});
+    trial best = scan_doppler({first_noise_guess, 1, 0, d_given_omega0.value_or(0)});
     if (finds_omega0() && may_hide_tvst(best.belief)) {
         const trial turning = scan_omega0(best.own_noise());
         if (turning.score.fitted_cost() + evidence_for_tvst < best.score.fitted_cost()) {
@@ -143,16 +197,16 @@ link_belief list_tuner::acquire()
 list_tuner::trial list_tuner::scan_doppler(link_belief belief) const
 {
     belief.doppler = 0;
-    const trial still = fit_noise(belief, d_scan_steps, 4);
+    const trial still = fit_noise(belief, d_scan_steps, rounds_from_guess);
     // What holds still over the scan may move over a longer frame.
     const double handicap = d_scan_steps < d_steps ? 0 : evidence_for_motion;
     std::optional<trial> best;
     for (belief.doppler = fastest_doppler / 2; !best || belief.doppler > slowest_doppler(belief);
          belief.doppler /= doppler_step * doppler_step) {
-        const trial moving = fit_noise(belief, d_scan_steps, 3);
+        const trial moving = fit_noise(belief, d_scan_steps, rounds_from_neighbour);
         if (!best || moving.score.fitted_cost() < best->score.fitted_cost()) {
             best = moving;
-        } else if (moving.score.fitted_cost() > best->score.fitted_cost() + 30) {
+        } else if (moving.score.fitted_cost() > best->score.fitted_cost() + evidence_to_end_scan) {
             break;
         }
         belief.noise = best->own_noise();
@@ -163,8 +217,8 @@ list_tuner::trial list_tuner::scan_doppler(link_belief belief) const
 
 list_tuner::trial list_tuner::scan_omega0(double noise) const
 {
-    // A filter for a fast channel absorbs an error of half the grid.
-    double spacing = M_PI / 12;
+    // A filter whose Doppler spread is half the grid's spacing follows any rate between two points.
+    double spacing = 2 * M_PI / tvst_trial_rates;
     const double doppler = spacing / (2 * M_PI * 2 * d_periods);
     std::optional<trial> best;
     const auto offer = [&](const trial& candidate) {
@@ -172,10 +226,10 @@ list_tuner::trial list_tuner::scan_omega0(double noise) const
             best = candidate;
         }
     };
-    for (int point = -11; point <= 12; ++point) {
+    for (int point = 1 - tvst_trial_rates / 2; point <= tvst_trial_rates / 2; ++point) {
         offer(run({noise, 1, doppler, point * spacing}, d_scan_steps));
     }
-    for (int round = 0; round < 4 && best->belief.omega0 != 0; ++round) {
+    for (int round = 0; round < tvst_refinements && best->belief.omega0 != 0; ++round) {
         const trial centre = *best;
         best.reset();
         for (const double offset : {0.0, -spacing / 2, spacing / 2}) {
@@ -193,7 +247,8 @@ void list_tuner::look_for_tvst(const link_belief& belief)
     if (!finds_omega0() || !may_hide_tvst(belief) || --d_known.frames_to_scan > 0) {
         return;
     }
-    d_known.scan_interval = std::min(3 * d_known.scan_interval, longest_scan_interval);
+    d_known.scan_interval =
+        std::min(scan_interval_growth * d_known.scan_interval, longest_scan_interval);
     d_known.frames_to_scan = d_known.scan_interval;
     const link_belief found = scan_omega0(belief.noise).belief;
     if (found.omega0 != belief.omega0) {
@@ -205,7 +260,7 @@ void list_tuner::look_for_tvst(const link_belief& belief)
 list_tuner::trial list_tuner::follow(link_belief belief)
 {
     look_for_tvst(belief);
-    // Trials go first, so that the search is left with the belief in force.
+    // Neighbouring beliefs are tried first, so that the last search is that of the one in force.
     std::array<std::optional<trial>, moves> tried;
     const bool probing = --d_known.frames_to_probe <= 0;
     for (int way = 0; probing && way < moves; ++way) {
@@ -216,7 +271,7 @@ list_tuner::trial list_tuner::follow(link_belief belief)
     trial result = run(belief, d_steps);
     const auto surprise = [&] {
         const double change = std::log(result.own_noise() / belief.noise);
-        return std::abs(change) < tolerance(result.score) ? 0 : change > 0 ? 1 : -1;
+        return std::abs(change) < tolerance(result.score) ? 0 : change > 0 ? 1 : -evidence_decay;
     };
     if (probing) {
         weigh_moves(result, tried);
@@ -224,16 +279,17 @@ list_tuner::trial list_tuner::follow(link_belief belief)
     if (surprise() != 0) {
         link_belief own = belief;
         own.noise = result.own_noise();
-        // Less noise is found in stages; more would be a path misread, and is tried once.
-        result = fit_noise(own, d_steps, surprise() < 0 ? 4 : 1);
+        // A search that assumed too much noise overestimates it, so a fall takes several rounds.
+        // A rise may come from wrong decisions, which further rounds would only confirm.
+        result = fit_noise(own, d_steps, surprise() < 0 ? rounds_from_guess : 1);
     }
 
     const int direction = surprise();
     const bool lasting = direction * d_known.surprises > 0 || d_scan_steps < d_steps;
-    d_known.surprises = lasting ? 2 * direction : direction;
-    // The mean runs over about ten frames, or fewer if they are long.
+    d_known.surprises = lasting ? lasting_surprises * direction : direction;
     const double samples = result.score.samples;
-    d_known.noise_samples = std::min(d_known.noise_samples + samples, samples + 1000);
+    d_known.noise_samples =
+        std::min(d_known.noise_samples + samples, samples + noise_memory_samples);
     const double limit = std::exp(tolerance(result.score));
     const double noise = std::clamp(result.own_noise(), belief.noise / limit, belief.noise * limit);
     if (noise > least_noise || noise < d_known.belief.noise) {
@@ -251,7 +307,8 @@ std::optional<link_belief> list_tuner::moved(link_belief belief, move way) const
         belief.doppler =
             belief.doppler < slowest * doppler_step ? 0 : belief.doppler / doppler_step;
     } else if ((way == turn_more || way == turn_less) && finds_omega0() && belief.omega0 != 0) {
-        const double step = 0.3 * 2 * M_PI * std::max(belief.doppler, slowest) * d_periods;
+        const double step =
+            tvst_step_share * 2 * M_PI * std::max(belief.doppler, slowest) * d_periods;
         belief.omega0 = std::remainder(belief.omega0 + (way == turn_more ? step : -step), 2 * M_PI);
     } else if (way == jump && finds_omega0() && d_known.rival) {
         belief.omega0 = d_known.rival->omega0;
@@ -282,7 +339,6 @@ void list_tuner::weigh_moves(const trial& held,
     d_known.probe_interval =
         promising ? 1 : std::min(2 * d_known.probe_interval, longest_probe_interval);
     d_known.frames_to_probe = d_known.probe_interval;
-    // A rival was picked from many, and so needs more.
     const bool is_rival = leader == jump && d_known.rival;
     if (evidence[leader] > (is_rival ? evidence_for_tvst : evidence_to_move) && tried[leader]) {
         d_known.belief.doppler = tried[leader]->belief.doppler;

@@ -1,11 +1,11 @@
 // Rad and Gazor, "Time-Varying Coding for Space-Time Ambiguities": the receiver of their Table II.
 #include "codes/tvst_rotation.h"
-#include "detectors/frame_detector.h"
+#include "detectors/cautions.h"
 #include "detectors/tvst/map_search.h"
 #include "detectors/tvst/stream_differences.h"
 #include "detectors/tvst/swap_challenger.h"
 #include "detectors/tvst/tvst_settings.h"
-#include "simd/dispatch.h"
+#include <gnuradio/spacetime/frame_detector.h>
 #include <gnuradio/spacetime/tvst_range.h>
 
 #include <cmath>
@@ -20,10 +20,9 @@ static_assert(most_tracked_links >= limits::transmit_antennas * limits::receive_
 class tvst_detector final : public frame_detector
 {
 public:
-    tvst_detector(const frame_format& frame, int n_rx, const option_reader& options)
+    tvst_detector(const frame_format& frame, int n_rx, const option_set& options)
         : frame_detector(frame, n_rx, options), d_settings(frame, options),
-          d_kernel(selected_kernel()),
-          d_search(make_map_search(frame.code().section(), n_rx, d_kernel)),
+          d_search(make_map_search(frame.code().section(), n_rx, chosen_kernel())),
           d_challenger(frame, n_rx), d_decisions(frame.steps().size()),
           d_predictions(d_decisions.size() * links()), d_tracked_inputs(d_decisions.size())
     {
@@ -33,18 +32,8 @@ public:
         apply_settings();
     }
 
-    std::string kernel() const override { return d_kernel; }
-
-    void set_option(const std::string& name, double value) override
-    {
-        const bool had_velocity = d_settings.velocity;
-        d_settings = d_settings.with(frame(), name, value);
-        set_omega0(d_settings.omega0);
-        apply_settings();
-        if (d_settings.velocity != had_velocity) {
-            restart_velocity();
-        }
-    }
+    std::string kernel() const override { return chosen_kernel(); }
+    std::string caution() const override { return missing_reference(frame()); }
 
 private:
     //! A pilot whose squared innovation is this many times its mean restarts the tracker.
@@ -55,6 +44,17 @@ private:
     static constexpr float power_memory = 64;
     //! A change of level between frames that no fade explains.
     static constexpr double largest_level_change = 1000;
+
+    void reconfigure(const option_set& options) override
+    {
+        const bool had_velocity = d_settings.velocity;
+        d_settings = tvst_settings(frame(), options);
+        set_omega0(options.real("omega0"));
+        apply_settings();
+        if (d_settings.velocity != had_velocity) {
+            restart_velocity();
+        }
+    }
 
     void apply_settings()
     {
@@ -219,7 +219,6 @@ private:
     }
 
     tvst_settings d_settings;
-    std::string d_kernel;
     std::unique_ptr<map_search> d_search;
     swap_challenger d_challenger;
     std::optional<stream_differences> d_differences;
@@ -248,10 +247,12 @@ std::string tvst_objection(const frame_format& frame)
 }
 
 const bool tvst_registered = register_detector(
-    {"tvst", 70, tvst_settings::names(), tvst_objection,
-     [](const frame_format& frame, int n_rx, const option_reader& options) -> detector::uptr {
-         return std::make_unique<tvst_detector>(frame, n_rx, options);
-     }});
+    {"tvst",
+     "Rad and Gazor's MAP detector with a Bayesian channel tracker, for orthogonal block codes. "
+     "After a deep fade a tracker can settle on swapped antennas or turned phases. The TVST "
+     "modulator cures the swap, and a differential frame the phases. It needs pilots or a "
+     "differential frame, and works best with both.",
+     tvst_settings::descriptions(), make_detector<tvst_detector>, tvst_objection, 70});
 
 } // namespace
 } // namespace gr::spacetime

@@ -1,6 +1,5 @@
 #include "detectors/tvst/tvst_settings.h"
 
-#include "support/arguments.h"
 #include <gnuradio/spacetime/tvst_range.h>
 
 #include <cmath>
@@ -15,40 +14,49 @@ constexpr double least_spread = 1e-5;
 
 } // namespace
 
-std::vector<std::string> tvst_settings::names()
+std::vector<option_description> tvst_settings::descriptions()
 {
-    return {"doppler",      "snr_db", "mu",    "eta",   "velocity",
-            "velocity_eta", "soft",   "carry", "unswap"};
+    using option = option_description;
+    std::vector<option> all = {
+        option::real("omega0", 0, -M_PI, M_PI, "rad/block",
+                     "The TVST modulator's rate: 0, or within tvst_omega0_range(frame, doppler)."),
+        option::real("doppler", 0.0008, 0, 0.5, "fD·Ts",
+                     "What the tracker is tuned for. A rough value will do."),
+        option::real("snr_db", 20, -100, 100, "dB",
+                     "What the tracker is tuned for. A rough value will do."),
+        option::real("mu", 0, 0, 1e10, "",
+                     "The tracker's step size; 0 for 1 / noise power, the Bayesian update."),
+        option::real("eta", 0, 0, 1000, "",
+                     "The variance of a gain's change per block, for links of mean power 1; 0 "
+                     "derives it from Doppler and SNR."),
+        option::flag(
+            "velocity", false,
+            "Track each gain's rate of change too. It makes fewer errors, at the same speed."),
+        option::real("velocity_eta", 0, 0, 1000, "",
+                     "The variance of that rate's change per block; 0 derives it."),
+        option::flag("soft", true,
+                     "In a differential frame, weigh every pair of successive symbols, and not "
+                     "only the two decisions."),
+        option::flag("carry", true,
+                     "Track from one frame into the next. A pilot block that contradicts the "
+                     "tracker restarts it either way."),
+        option::flag(
+            "unswap", true,
+            "With TVST and a differential frame, try swapped antennas wherever the tracker fits "
+            "badly. The paper's tracker does not, and can stay swapped for thousands of blocks.")};
+    for (option& each : all) {
+        each.live = true;
+    }
+    return all;
 }
 
-tvst_settings::tvst_settings(const frame_format& frame, const option_reader& options)
+tvst_settings::tvst_settings(const frame_format& frame, const option_set& options)
+    : doppler(options.real("doppler")), snr_db(options.real("snr_db")), mu(options.real("mu")),
+      eta(options.real("eta")), velocity_eta(options.real("velocity_eta")),
+      velocity(options.flag("velocity")), soft(options.flag("soft")), carry(options.flag("carry")),
+      unswap(options.flag("unswap"))
 {
-    read(frame, options);
-}
-
-tvst_settings tvst_settings::with(const frame_format& frame, const std::string& name,
-                                  double value) const
-{
-    auto known = names();
-    known.emplace_back("omega0");
-    tvst_settings changed = *this;
-    changed.read(frame, option_reader({{known[find_name("tvst option", name, known)], value}}));
-    return changed;
-}
-
-void tvst_settings::read(const frame_format& frame, const option_reader& options)
-{
-    omega0 = options.number("omega0", omega0, -M_PI, M_PI);
-    doppler = options.number("doppler", doppler, 0, 0.5);
-    snr_db = options.number("snr_db", snr_db, -100, 100);
-    mu = options.number("mu", mu, 0, 1e10);
-    eta = options.number("eta", eta, 0, 1000);
-    velocity_eta = options.number("velocity_eta", velocity_eta, 0, 1000);
-    velocity = options.flag("velocity", velocity);
-    soft = options.flag("soft", soft);
-    carry = options.flag("carry", carry);
-    unswap = options.flag("unswap", unswap);
-    check_tvst_omega0(frame, omega0, doppler);
+    check_tvst_omega0(frame, options.real("omega0"), doppler);
 }
 
 // Clarke's fading is smooth, not a random walk, so the variance of its steps is a poor eta. These

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detectors/frame_detector.h"
+#include <gnuradio/spacetime/frame_detector.h>
 
 namespace gr::spacetime
 {

@@ -14,7 +14,9 @@ namespace
 template <typename Value>
 using dense = py::array_t<Value, py::array::c_style>;
 
-// One frame with a row per antenna, as the engines want it; NumPy frames are [symbol][antenna].
+constexpr int batch_symbols = 4096;
+
+// Symbols with a row per antenna, as the engines want it; NumPy frames are [symbol][antenna].
 class antenna_planes
 {
 public:
@@ -28,26 +30,25 @@ public:
 
     gr_complex* const* rows() { return d_rows.data(); }
 
-    void load(const gr_complex* frames, py::ssize_t index)
+    void load(const gr_complex* samples, int symbols)
     {
-        const gr_complex* frame = frames + index * d_samples.size();
-        each_sample([&](gr_complex& sample, int place) { sample = frame[place]; });
+        each_sample(symbols, [&](gr_complex& sample, int place) { sample = samples[place]; });
     }
 
     void store(gr_complex* frames, py::ssize_t index)
     {
         gr_complex* frame = frames + index * d_samples.size();
-        each_sample([&](gr_complex sample, int place) { frame[place] = sample; });
+        each_sample(d_symbols, [&](gr_complex sample, int place) { frame[place] = sample; });
     }
 
 private:
     template <typename Action>
-    void each_sample(Action action)
+    void each_sample(int symbols, Action action)
     {
         const int antennas = static_cast<int>(d_rows.size());
         for (int antenna = 0; antenna < antennas; ++antenna) {
             gr_complex* row = d_rows[antenna];
-            for (int symbol = 0; symbol < d_symbols; ++symbol) {
+            for (int symbol = 0; symbol < symbols; ++symbol) {
                 action(row[symbol], symbol * antennas + antenna);
             }
         }
@@ -145,7 +146,7 @@ py::tuple fade_frames(const dense<gr_complex>& sent, const py::dict& keywords)
     {
         const py::gil_scoped_release unlocked;
         for (py::ssize_t i = 0; i < frames; ++i) {
-            before.load(input, i);
+            before.load(input + i * symbols * settings.n_tx, symbols);
             channel.apply(before.rows(), after.rows(), symbols,
                           truth + i * symbols * settings.n_tx * settings.n_rx);
             after.store(output, i);
@@ -165,16 +166,20 @@ void detect_frames(detector& decoder, const dense<gr_complex>& received, const p
     const frame_rows<gr_complex> track(arrays, "channel_track");
     const frame_rows<float> snr_db(arrays, "snr_db");
     const frame_rows<float> llrs(arrays, "llrs");
-    antenna_planes planes(decoder.frame().symbols(), decoder.n_rx());
+    const int symbols = decoder.frame().symbols();
+    const int batch = std::max(1, batch_symbols / symbols);
+    antenna_planes planes(batch * symbols, decoder.n_rx());
     const py::ssize_t frames = received.shape(0);
     const gr_complex* samples = received.data();
 
     const py::gil_scoped_release unlocked;
-    for (py::ssize_t i = 0; i < frames; ++i) {
-        planes.load(samples, i);
-        *bad[i] =
-            !decoder.detect({planes.rows(), channel[i]}, {payloads[i], soft_symbols[i], estimate[i],
-                                                          track[i], snr_db[i], llrs[i]});
+    for (py::ssize_t i = 0; i < frames; i += batch) {
+        const auto count = static_cast<int>(std::min<py::ssize_t>(batch, frames - i));
+        planes.load(samples + i * symbols * decoder.n_rx(), count * symbols);
+        decoder.detect_batch(
+            {planes.rows(), channel[i]}, count,
+            {payloads[i], soft_symbols[i], estimate[i], track[i], snr_db[i], llrs[i]}, bad[i]);
+        std::transform(bad[i], bad[i] + count, bad[i], std::logical_not<>());
     }
 }
 
@@ -250,7 +255,8 @@ void bind_arrays(py::module_& module)
         .def("gives_llrs", &detector::gives_llrs)
         .def("kernel", &detector::kernel)
         .def("reset", &detector::reset)
-        .def("set_option", &detector::set_option);
+        .def("caution", &detector::caution)
+        .def("set_option", change_option<detector>);
 
     py::class_<simulator>(module, "_simulator")
         .def(py::init(&make_simulator))

@@ -20,4 +20,10 @@ bool add_bindings(binding_stage stage, void (*bind)(py::module_& module));
 //! Keyword arguments as detector options; None stands for "not given".
 detector_options options_from(const py::dict& keywords);
 
+template <typename Owner>
+void change_option(Owner& owner, const std::string& name, std::optional<double> value)
+{
+    value ? owner.set_option(name, *value) : owner.unset_option(name);
+}
+
 } // namespace gr::spacetime

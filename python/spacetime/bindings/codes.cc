@@ -89,12 +89,6 @@ void bind_codes(py::module_& module)
         });
     module.def("minimum_distances", &minimum_distances, "code"_a,
                py::call_guard<py::gil_scoped_release>(), "Searches the code's error events.");
-
-    module.def("decoder_names", &detector::names, "Every decoder.");
-    module.def("decoder_names", &detector::names_for, "frame"_a,
-               "The decoders that can decode this frame format.");
-    module.def("decoder_options", &detector::option_names, "name"_a,
-               "The keyword options that the named decoder takes.");
 }
 
 const bool codes_bound = add_bindings(binding_stage::values, bind_codes);

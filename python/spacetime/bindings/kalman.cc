@@ -1,6 +1,5 @@
 #include "bindings.h"
 
-#include <gnuradio/spacetime/kalman_decoder.h>
 #include <gnuradio/spacetime/kalman_theory.h>
 
 #include <pybind11/numpy.h>
@@ -14,16 +13,6 @@ using namespace py::literals;
 
 void bind_kalman(py::module_& module)
 {
-    py::class_<kalman_decoder, decoder, gr::block, gr::basic_block, kalman_decoder::sptr>(
-        module, "kalman_decoder",
-        "Lam's matrix Kalman decoder for block codes. doppler (fD Ts) and snr_db are estimated "
-        "when None. log_det adds log det of the innovation covariance to the metric.")
-        .def(py::init(&kalman_decoder::make), "frame"_a, "n_rx"_a, "doppler"_a = py::none(),
-             "snr_db"_a = py::none(), "omega0"_a = 0.0, "log_det"_a = false,
-             "parallel_blocks"_a = 12)
-        .def("set_doppler", &kalman_decoder::set_doppler, "doppler"_a, "None estimates it.")
-        .def("set_snr_db", &kalman_decoder::set_snr_db, "snr_db"_a, "None estimates it.");
-
     // py::vectorize cannot pass a const reference on.
     const auto mse_of = [](code& used, double doppler, double snr_db) {
         return kalman_mse(used, doppler, snr_db);

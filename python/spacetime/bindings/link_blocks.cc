@@ -28,8 +28,11 @@ void bind_link_blocks(py::module_& module)
         .def("frames", &decoder::frames, "Frames put out so far, bad ones included.")
         .def("bad_frames", &decoder::bad_frames, "Frames that held NaN, infinity or only zeros.")
         .def("dropped_frames", &decoder::dropped_frames, "Frames that a packet_len tag cut short.")
-        .def("kernel", &decoder::kernel, "The arithmetic in use, as SPACETIME_KERNEL names it.")
-        .def("set_option", &decoder::set_option, "name"_a, "value"_a);
+        // These wait for the block's thread, which needs the GIL if its detector is in Python.
+        .def("kernel", &decoder::kernel, py::call_guard<py::gil_scoped_release>(),
+             "The arithmetic in use: one of kernel_names().")
+        .def("set_option", change_option<decoder>, "name"_a, "value"_a,
+             py::call_guard<py::gil_scoped_release>(), "None puts it back to its default.");
 }
 
 const bool link_blocks_bound = add_bindings(binding_stage::blocks, bind_link_blocks);

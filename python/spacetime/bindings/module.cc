@@ -28,6 +28,11 @@ detector_options options_from(const py::dict& keywords)
         const std::string name = py::str(key);
         if (py::isinstance<py::str>(value)) {
             options[name] = value.cast<std::string>();
+        } else if (py::isinstance<py::sequence>(value) &&
+                   py::getattr(value, "ndim", py::int_(1)).cast<int>() > 0) {
+            const py::object flat = py::module_::import("numpy").attr("ravel")(value);
+            options[name] =
+                flat.attr("astype")("complex64").attr("tolist")().cast<std::vector<gr_complex>>();
         } else if (py::hasattr(value, "__float__")) {
             options[name] = value.attr("__float__")().cast<double>();
         } else if (!value.is_none()) {

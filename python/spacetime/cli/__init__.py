@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import Optional, Sequence
 
 from .. import __version__
-from ..names import find_name, suggestion
+from ..support.names import find_name, suggestion
 
 REFUSED = 2
 INTERRUPTED = 130

@@ -5,7 +5,7 @@ import logging
 from contextlib import contextmanager
 from typing import Any, Iterable, Iterator, Optional
 
-from ..names import find_name
+from ..support.names import find_name
 from ..sweeps.results import PLOT_FORMATS
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..ambiguity import ambiguities, ambiguity_kind
 from ..code_files import code_named, code_text
 from ..spacetime_python import code, code_distances, decoder_names, frame_format, minimum_distances
-from ..tables import format_table
+from ..support.tables import format_table
 
 _HEADER = ["code", "family", "antennas", "states", "bits/symbol", "rank", "determinant", "trace"]
 _BOUNDED = "* At most this: the trellis is too large to search in full."

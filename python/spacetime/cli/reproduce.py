@@ -7,7 +7,7 @@ the same command resumes there.
 import argparse
 
 from .. import experiments
-from ..tables import format_table
+from ..support.tables import format_table
 from ._options import add_running_options, plot_formats, resumable, running_options
 
 

@@ -13,7 +13,7 @@ import pkgutil
 from types import ModuleType
 from typing import Any, Sequence, Union
 
-from ..names import find_name
+from ..support.names import find_name
 
 
 def names() -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, Iterable, Optional, Union
 
 from .. import spacetime_python as native
 from ..code_files import code_named, code_text, is_catalogued
-from ..names import find_name
+from ..support.names import find_name
 from . import batches, storage
 from .engine import FEWEST_BATCHES, complete
 from .notation import KNOWN, Values, decoder_label, finite_number, parse_values, whole_number

@@ -6,7 +6,7 @@ from typing import Any, Sequence
 
 from matplotlib.figure import Figure
 
-from ..tables import format_table
+from ..support.tables import format_table
 from . import plots
 from .batches import frame_at
 from .definition import Code, sweep

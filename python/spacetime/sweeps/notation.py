@@ -3,7 +3,7 @@
 import math
 from typing import Any, Iterable, Union
 
-from ..names import find_name
+from ..support.names import find_name
 from ..spacetime_python import decoder_names, decoder_options
 
 Values = Union[str, float, Iterable[float]]

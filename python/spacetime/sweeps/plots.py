@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..names import find_name
+from ..support.names import find_name
 from .batches import Settings, flat_settings
 from .curves import MEASURES, PLOT_FORMATS, Path, curve
 

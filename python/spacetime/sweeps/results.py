@@ -6,8 +6,8 @@ from typing import Any, Optional, Sequence
 
 import numpy as np
 
-from ..names import find_name
-from ..tables import format_table
+from ..support.names import find_name
+from ..support.tables import format_table
 from .batches import BatchCounts, Settings
 from .curves import AXES, MEASURES, PLOT_FORMATS, RATES, Path, curve  # noqa: F401
 from .intervals import batch_mean, error_rate, estimate, tally

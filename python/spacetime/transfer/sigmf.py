@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
-from ..names import suggestion
+from ..support.names import suggestion
 from ..spacetime_python import __version__
 from .datatypes import datatype, datatype_named
 from .settings import DEFAULTS, Settings

@@ -49,7 +49,8 @@ def assert_finite(outcome):
         assert np.isfinite(np.frombuffer(stream, np.float32)).all()
     for message in map(pmt.deserialize_str, outcome.messages.get("symbols", [])):
         metadata, symbols = pmt.to_python(message)
-        assert all(np.isfinite(value).all() for value in [symbols, *metadata.values()])
+        numbers = [value for value in metadata.values() if not isinstance(value, str)]
+        assert all(np.isfinite(value).all() for value in [symbols, *numbers])
 
 
 def test_no_block_is_missing_from_the_table():
@@ -63,9 +64,10 @@ def test_no_block_is_missing_from_the_table():
 
 def test_no_setter_is_missing_from_the_thread_test():
     called = (manual.ROOT / "tests/blocks/test_setters.cc").read_text()
-    setters = [method for name in [*CASES, *CLOCKED] for method in vars(getattr(st, name))
+    blocks = {*CASES, *CLOCKED} - {*DECODERS} | {"decoder"}  # the others call its set_option
+    setters = [method for name in blocks for method in vars(getattr(st, name))
                if "set" in method.split("_") or method == "reset"]
-    assert len(setters) > 15 and [each for each in setters if f"->{each}(" not in called] == []
+    assert len(setters) > 10 and [each for each in setters if f"->{each}(" not in called] == []
 
 
 @each()

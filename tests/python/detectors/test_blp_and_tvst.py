@@ -292,3 +292,13 @@ def test_the_modulator_checks_its_rate():
     with pytest.raises(ValueError, match="from 0.02 to 1.5658"):
         modulator.set_omega0(0.01)
     assert modulator.omega0() == 0.3
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("omega0", [0.0, 0.3])
+def test_blp_takes_a_code_too_small_for_volk(order, omega0):
+    frame = st.frame_format(st.code.from_cyclic_group(2, [1, 1]))
+    payloads = np.random.default_rng(1).integers(0, 256, (20, 16), np.uint8)
+    received, _ = st.fade(st.encode(frame, payloads, omega0), 3, 30.0)
+    found = st.decode("blp", frame, received, order=order, omega0=omega0, kernel="volk")
+    assert (found == payloads).all()

@@ -162,3 +162,10 @@ def test_a_carried_estimate_makes_up_for_weak_pilots():
     alone, carried = (bit_errors(st.decode("glrt", frame, received, carry_weight=weight), payloads)
                       for weight in (0, 8))
     assert carried.mean() < alone.mean() / 10
+
+
+def test_glrt_without_pilots_finds_a_new_channel_in_most_frames_from_a_few_openings():
+    frame = st.frame_format(st.code("tsc-16qam-16"), pilot_blocks=0)
+    payloads = np.random.default_rng(1).integers(0, 256, (400, 16), np.uint8)
+    received, _ = st.fade(st.encode(frame, payloads), 2, 25.0)
+    assert (st.decode("glrt", frame, received) != payloads).any(axis=1).mean() < 0.2

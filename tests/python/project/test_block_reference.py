@@ -1,4 +1,4 @@
-"""docs/blocks.md names every block, with each parameter, setter, port, tag and message key."""
+"""The reference names every block, with each parameter, setter, port, tag and message key."""
 
 import functools
 import re
@@ -8,7 +8,8 @@ import manual
 import pytest
 from gnuradio import spacetime as st
 
-SECTIONS = manual.sections((manual.ROOT / "docs/blocks.md").read_text())
+SECTIONS = manual.sections("".join((manual.ROOT / "docs" / page).read_text()
+                                   for page in ("blocks.md", "decoders.md")))
 DEFINITIONS = {each["id"].removeprefix("spacetime_"): each for each in interface.grc_definitions()}
 
 
@@ -27,7 +28,8 @@ def test_nothing_is_missing(block):
     ports = definition.get("inputs", []) + definition.get("outputs", [])
     wanted = {each["id"] for each in definition["parameters"]}
     wanted |= {port.get("id") or port.get("label") for port in ports} - {None}
-    wanted |= {name for name in vars(getattr(st, block)) if name.startswith("set_")}
+    if not block.endswith("_decoder"):  # whose setters are named by one rule
+        wanted |= {name for name in vars(getattr(st, block)) if name.startswith("set_")}
     kinds = rf"python {block}.__init__ argument \d+|tag {block}|message {block} \w+"
     wanted |= set(re.findall(rf"(?m)^(?:{kinds}) (\w+)", facts()))
     shared = SECTIONS["decoder"] if block.endswith("_decoder") else ""

@@ -45,7 +45,8 @@ def test_its_flowgraph_opens_and_runs(release, tmp_path):
     assert companion.problems(flowgraph) == []
     generator = platform.Generator(flowgraph, str(tmp_path))
     generator.write()
-    command = [sys.executable, Path(companion.__file__).with_name("run_flowgraph.py"), generator.file_path]
+    runner = Path(companion.__file__).with_name("run_flowgraph.py")
+    command = [sys.executable, runner, generator.file_path]
     with companion.virtual_display():
         report = json.loads(subprocess.check_output(command, timeout=200).splitlines()[-1])
     assert report["idle"] == [] and max(report["bit_error_rates"].values()) < 0.1

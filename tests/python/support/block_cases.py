@@ -11,6 +11,9 @@ from gnuradio import spacetime as st
 
 FRAMES = 24
 DRAWS = range(int(os.environ.get("SPACETIME_DRAWS", 2)))
+# They have fewer codewords than any vector has lanes.
+SMALLEST = {"two codewords": st.code.from_cyclic_group(2, [1, 1]),
+            "two states": st.code.from_generators("01 10", 2)}
 
 
 def generator(*keys):
@@ -41,9 +44,10 @@ def pick(rng, *choices):
 
 def random_frame(rng, decoder="coherent"):
     while True:
-        name = pick(rng, *st.code.names())
+        name = pick(rng, *st.code.names(), *SMALLEST)
         differential = name.startswith("alamouti") and "psk" in name and pick(rng, False, True)
-        frame = st.frame_format(st.code(name), int(rng.integers(1, 20)), pick(rng, 1, 2),
+        code = SMALLEST.get(name) or st.code(name)
+        frame = st.frame_format(code, int(rng.integers(1, 20)), pick(rng, 1, 2),
                                 differential=differential, pilot_period=pick(rng, 0, 0, 5))
         if decoder in st.decoder_names(frame):
             return frame

@@ -1,11 +1,18 @@
 #pragma once
 
-#include <gnuradio/spacetime/code.h>
+#include <gnuradio/spacetime/trellis.h>
 
 #include <optional>
+#include <string>
 
 namespace gr::spacetime
 {
+
+enum class code_family {
+    trellis,      //!< one period a step, with memory
+    block,        //!< independent matrices
+    differential, //!< each block is the last one times a unitary matrix
+};
 
 //! U and V of Lam's equation (18): square, and each at full power.
 struct self_matching_parts {
@@ -13,6 +20,7 @@ struct self_matching_parts {
     trellis lower;
 };
 
+//! All that a code is made of. Codewords have a mean power of 1, summed over the antennas.
 struct code_definition {
     std::string name;
     code_family family = code_family::block;

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Rewrite the decoders' GRC blocks and reference from their descriptions.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+prepare
+exec "$python" -B "$root/tools/describe/write.py"
