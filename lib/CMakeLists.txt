@@ -31,5 +31,7 @@ target_compile_features(gnuradio-spacetime INTERFACE cxx_std_17)
 set_target_properties(gnuradio-spacetime PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+add_subdirectory(virtual_usrp)
+
 install(TARGETS gnuradio-spacetime EXPORT gnuradio-spacetime-targets)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)

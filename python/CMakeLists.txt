@@ -41,6 +41,10 @@ file(RELATIVE_PATH to_library ${from} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(spacetime_python PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
 
 install(TARGETS spacetime_python DESTINATION ${destination})
+if(TARGET virtual_usrp)
+    set_target_properties(virtual_usrp PROPERTIES INSTALL_RPATH "$ORIGIN/../${to_library}")
+    install(TARGETS virtual_usrp DESTINATION ${destination}/uhd_modules)
+endif()
 install(DIRECTORY spacetime/ DESTINATION ${destination}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/spacetime TYPE BIN)
