@@ -1,6 +1,6 @@
 file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
 # Running a flowgraph leaves a program beside it, so ours are named one by one.
-set(programs delay_spread.py demo.py measured_channels.py)
+set(programs delay_spread.py demo.py measured_channels.py rehearse.py)
 
 set(destination ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/spacetime)
 install(FILES ${flowgraphs} DESTINATION ${destination})

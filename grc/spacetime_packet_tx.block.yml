@@ -86,8 +86,8 @@ documentation: |-
   Packet format: the variable that the receiver uses.
   Mode: with Bursts, nothing comes out between packets, and each burst is tagged tx_sob and tx_eob. Continuous fills the idle time with zeros, and needs a radio or a Throttle after it.
   Peak amplitude: no sample exceeds it, whatever the data. A radio's full scale is 1.
-  Length tag: marks a burst's first sample with its length in samples. Give the same name to a UHD or Soapy sink, or leave that sink's empty to use tx_sob and tx_eob.
-  Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. Tell it the radio's time after the start, and again every few minutes, with set_time_now(usrp.get_time_now().get_real_secs()). Until then it uses the host's Unix time.
+  Length tag: marks a burst's first sample with its length in samples. Give the same name to a UHD sink, or leave that sink's empty to use tx_sob and tx_eob. A Soapy sink ignores those two and mishandles the first length tag: use Continuous with it.
+  Sample rate: the sink's, in Hz. Above 0, every burst is tagged tx_time, which a two-channel USRP needs to start its channels together. It must be told the radio's time with set_time_now(), which the snippet in the usrp_transmit example does. Until then it uses the host's Unix time.
   Lead time: how many seconds ahead a burst is scheduled, to cover the way to the radio. Raise it if UHD prints L.
   Queue limit: the most air time that may wait, which bounds the delay; it needs the sample rate. A PDU beyond it is dropped and counted in dropped(). With 0, about 70 MB may wait, which can be minutes.
   Stream packet bytes: above 0, adds the input bytes, and cuts it into packets of this length.

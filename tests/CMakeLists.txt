@@ -43,7 +43,19 @@ foreach(script IN LISTS scripts)
              COMMAND sh -c ". \"$0\" && exec \"$@\"" ${PROJECT_BINARY_DIR}/environment.sh
                      ${Python_EXECUTABLE} -B -m pytest ${script})
     set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+    # A virtual radio keeps real time, and so must not wait for a processor.
+    if(script MATCHES "/python/radio/")
+        set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
+    endif()
 endforeach()
+
+pkg_check_modules(SOAPY IMPORTED_TARGET SoapySDR)
+if(SOAPY_FOUND)
+    add_library(soapy-module MODULE soapy/soapy_module.cc)
+    target_link_libraries(soapy-module PRIVATE spacetime-air PkgConfig::SOAPY)
+    set_target_properties(soapy-module PROPERTIES LIBRARY_OUTPUT_DIRECTORY soapy_modules)
+    add_dependencies(tests soapy-module)
+endif()
 
 # For ./run sanitize.
 add_executable(canary sanitize/canary.cc)

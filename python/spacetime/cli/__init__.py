@@ -23,17 +23,18 @@ INTERRUPTED = 130
 
 
 def command_names() -> list[str]:
-    return sorted(each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_")
+    modules = [each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_"]
+    return sorted(name.replace("_", "-") for name in modules)
 
 
 def _command(name: str) -> ModuleType:
-    return importlib.import_module(f"{__name__}.{name}")
+    return importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
 
 
 def _overview() -> str:
     lines = ["usage: spacetime COMMAND [ARGUMENTS]", ""]
     for name in command_names():
-        lines.append(f"  {name:<11}{(_command(name).__doc__ or name).splitlines()[0]}")
+        lines.append(f"  {name:<13}{(_command(name).__doc__ or name).splitlines()[0]}")
     return "\n".join([*lines, "", "`spacetime COMMAND --help` tells more."])
 
 

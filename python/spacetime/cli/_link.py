@@ -1,4 +1,4 @@
-"""What `send` and `receive` share: the link's and the radio's options, and their messages."""
+"""What the commands for packets share: the link's and the radio's options, and their messages."""
 
 import argparse
 import signal
@@ -7,13 +7,14 @@ import threading
 from contextlib import contextmanager
 from typing import Any, Iterator, Optional
 
+from ..radio.usrp import DEFAULT_GAIN, radio_settings
 from ..spacetime_python import packet_format
 from ..sweeps.notation import finite_number, whole_number
+from ..transfer.recordings import MOST_ANTENNAS
 from ..transfer.settings import DEFAULTS, Settings, code_settings
-from ..transfer.usrp import radio_settings
+from ..transfer.usrp import LEAD_SECONDS
 
 DEFAULT_RATE = 1e6
-DEFAULT_GAIN = 40.0
 
 # For each setting: its placeholder (None for a switch), and its help.
 _LINK_OPTIONS: dict[str, tuple[Optional[str], str]] = {
@@ -63,18 +64,27 @@ def link_settings(arguments: argparse.Namespace) -> Settings:
     return settings
 
 
-def add_radio_options(parser: argparse.ArgumentParser) -> Any:
+def add_radio_options(
+    parser: argparse.ArgumentParser,
+    frequency_help: str = "the carrier frequency, which --uhd needs",
+) -> Any:
     """Returns the group, for a command's own."""
     group = parser.add_argument_group("radio")
     add = group.add_argument
-    add("--uhd", metavar="ARGS", help="use this USRP, as in type=b200 or serial=31A5C2F")
-    add("--freq", metavar="HZ", help="the carrier frequency, which --uhd needs")
+    add("--uhd", metavar="ARGS", help="a USRP, as in type=b200, serial=31A5C2F or type=virtual")
+    add("--freq", metavar="HZ", help=frequency_help)
     add("--rate", metavar="HZ", help="samples per second (default: 1e6)")
     add("--gain", metavar="DB", help=f"of each channel (default: {DEFAULT_GAIN:g})")
-    add("--lo-offset", metavar="HZ", help="keeps DC out of the band (default: the sample rate)")
+    add("--lo-offset", metavar="HZ", help="keeps DC out of the band (default: the sample rate, or "
+        "what the master clock has room for)")
     add("--antenna", metavar="NAME", help="as in TX/RX or RX2 (default: the radio's)")
     add("--subdev", metavar="SPEC", help="as in 'A:A A:B' (default: the radio's)")
     return group
+
+
+def add_lead_time(parser: Any) -> None:
+    parser.add_argument("--lead-time", metavar="SECONDS", help="how far ahead bursts are timed; "
+                        f"raise it if they are late (default: {LEAD_SECONDS:g})")
 
 
 def number(arguments: argparse.Namespace, name: str, low: float, high: float) -> Optional[float]:
@@ -90,22 +100,34 @@ def sample_rate(arguments: argparse.Namespace) -> float:
     return number(arguments, "rate", 1, 1e12) or DEFAULT_RATE
 
 
+def lead_time(arguments: argparse.Namespace) -> float:
+    seconds = number(arguments, "lead_time", 0, 60)
+    return LEAD_SECONDS if seconds is None else seconds
+
+
+def channels(arguments: argparse.Namespace) -> Optional[int]:
+    if arguments.channels is None:
+        return None
+    return whole_number("--channels", arguments.channels, 1, MOST_ANTENNAS)
+
+
 def refuse_unused(arguments: argparse.Namespace, names: str, needed: str) -> None:
     for name in names.split():
         if getattr(arguments, name) is not None:
             raise ValueError(f"{_flag(name)} applies only to {needed}")
 
 
-def radio_of(arguments: argparse.Namespace) -> radio_settings:
-    frequency = number(arguments, "freq", 0, 1e12)
+def radio_of(arguments: argparse.Namespace, frequency: Optional[float] = None) -> radio_settings:
+    """`frequency` is the default, if there is one."""
+    if arguments.freq is not None:
+        frequency = number(arguments, "freq", 0, 1e12)
     if frequency is None:
         raise ValueError("--uhd needs the carrier frequency in Hz, as in --freq 915e6")
-    gain = number(arguments, "gain", -200, 200)
     return radio_settings(
         arguments.uhd,
         frequency,
         sample_rate(arguments),
-        DEFAULT_GAIN if gain is None else gain,
+        number(arguments, "gain", -200, 200),
         number(arguments, "lo_offset", -1e9, 1e9),
         arguments.antenna,
         arguments.subdev,

@@ -13,14 +13,15 @@ import math
 import queue
 import time
 from contextlib import closing
-from typing import Any, Callable, Optional
+from typing import Any, Callable
 
 from .. import spacetime_python as native
-from ..sweeps.notation import parse_decoder, whole_number
+from ..support.plurals import counted
+from ..sweeps.notation import parse_decoder
 from ..transfer import outputs, usrp
-from ..transfer.assembly import counted, file_assembly
+from ..transfer.assembly import file_assembly
 from ..transfer.datatypes import datatype_named
-from ..transfer.recordings import MOST_ANTENNAS, recording
+from ..transfer.recordings import recording
 from ..transfer.settings import Settings, packet_format_of
 from . import _link
 
@@ -48,12 +49,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = _link.add_radio_options(parser).add_argument
     add("--wait", metavar="SECONDS", help="for the first packet (default: until Ctrl-C)")
     add("--timeout", metavar="SECONDS", help=f"for each later one (default: {DEFAULT_TIMEOUT:g})")
-
-
-def _channels(arguments: argparse.Namespace) -> Optional[int]:
-    if arguments.channels is None:
-        return None
-    return whole_number("--channels", arguments.channels, 1, MOST_ANTENNAS)
 
 
 def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> native.packet_format:
@@ -111,7 +106,7 @@ def _from_recording(arguments: argparse.Namespace) -> int:
     _link.refuse_unused(arguments, radio_options, "--uhd")
     stored = None if arguments.datatype is None else datatype_named(arguments.datatype)
     decoder, options = parse_decoder(arguments.decoder)
-    with closing(recording(arguments.recordings, stored, _channels(arguments))) as source:
+    with closing(recording(arguments.recordings, stored, _link.channels(arguments))) as source:
         outputs.check_output(arguments.out, arguments.force, source.paths)
         link = _packet_format(arguments, source.settings)
         receiver = native.packet_receiver(link, source.channels, decoder, **options)
@@ -137,7 +132,7 @@ def _from_recording(arguments: argparse.Namespace) -> int:
 
 def _from_radio(arguments: argparse.Namespace) -> int:
     _link.refuse_unused(arguments, "datatype", "a recording")
-    radio, channels = _link.radio_of(arguments), _channels(arguments) or 2
+    radio, channels = _link.radio_of(arguments), _link.channels(arguments) or 2
     wait = _link.number(arguments, "wait", 1e-3, 1e9) or math.inf
     timeout = _link.number(arguments, "timeout", 1e-3, 1e9) or DEFAULT_TIMEOUT
     outputs.check_output(arguments.out, arguments.force, [])
@@ -145,23 +140,33 @@ def _from_radio(arguments: argparse.Namespace) -> int:
     link = _packet_format(arguments, {})
     receiver = native.packet_rx(link, channels, decoder, radio.sample_rate, **options)
 
-    def feed(assembly: file_assembly) -> None:
-        with usrp.listening(receiver, channels, radio, _link.say) as packets:
-            if not arguments.quiet:
-                _link.say(f"listening at {radio.frequency / 1e6:g} MHz")
-            deadline = time.monotonic() + wait
-            with _link.progress_bar(arguments, None, "packets") as bar:
-                while not assembly.complete and time.monotonic() < deadline:
-                    try:
-                        packet = packets.get(timeout=0.1)
-                    except queue.Empty:
-                        continue
-                    if assembly.add(packet) and assembly.identity:
-                        deadline = time.monotonic() + timeout
-                        bar.total = assembly.identity.pieces
-                        bar.update(assembly.arrived.count - bar.n)
+    def listen(assembly: file_assembly) -> None:
+        deadline = time.monotonic() + wait
+        with _link.progress_bar(arguments, None, "packets") as bar:
+            while not assembly.complete and time.monotonic() < deadline:
+                try:
+                    packet = packets.get(timeout=0.1)
+                except queue.Empty:
+                    continue
+                if assembly.add(packet) and assembly.identity:
+                    deadline = time.monotonic() + timeout
+                    bar.total = assembly.identity.pieces
+                    bar.update(assembly.arrived.count - bar.n)
 
-    return _gather(arguments, receiver, feed)
+    def feed(assembly: file_assembly) -> None:
+        if not arguments.quiet:
+            _link.say(f"listening at {radio.frequency / 1e6:g} MHz")
+        try:
+            listen(assembly)
+        finally:
+            for _ in range(0 if assembly.complete else packets.qsize()):
+                assembly.add(packets.get_nowait())
+            if packets.watch.overflows:
+                _link.say(f"{packets.watch.summary()}: lower --rate, or use a faster --decoder")
+
+    # The radio is opened first, so that a refusal or an early Ctrl-C leaves no file behind.
+    with usrp.listening(receiver, channels, radio, _link.say, link) as packets:
+        return _gather(arguments, receiver, feed)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,8 @@
   spacetime send FILE --uhd type=b200 --freq 915e6
 
 A recording has one channel per transmit antenna, and holds the link's settings. Transmit only on
-a cable, or where you are allowed to.
+a cable, or where you are allowed to. If a burst does not leave the radio whole, the exit status
+is 1.
 """
 
 import argparse
@@ -16,14 +17,15 @@ from contextlib import ExitStack
 from typing import BinaryIO, Iterator, cast
 
 from ..spacetime_python import packet_format, packet_receiver, packet_transmitter
+from ..support.plurals import counted
 from ..sweeps.notation import whole_number
 from ..transfer import outputs, pieces, recordings, usrp
-from ..transfer.assembly import counted
 from ..transfer.datatypes import datatype, datatype_named
 from ..transfer.settings import DEFAULTS, packet_format_of
 from ..transfer.sigmf import metadata_text
 from . import _link
 
+INCOMPLETE = 1
 TRIAL_SAMPLES = 150_000
 
 
@@ -37,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeat", default=1, metavar="N", help="send the file N times, to fill gaps (default: 1)")
     add("--quiet", action="store_true", help="print only what went wrong")
     _link.add_link_options(parser, "Over the air, the receiver must be given the same.")
-    _link.add_radio_options(parser)
+    _link.add_lead_time(_link.add_radio_options(parser))
 
 
 def _seekable(name: str, opened: ExitStack) -> BinaryIO:
@@ -75,14 +77,14 @@ def _check_destination(arguments: argparse.Namespace) -> None:
     if arguments.to is None:
         _link.refuse_unused(arguments, "datatype", "a recording")
         return
-    _link.refuse_unused(arguments, "gain lo_offset antenna subdev", "--uhd")
+    _link.refuse_unused(arguments, "gain lo_offset antenna subdev lead_time", "--uhd")
     if os.path.isdir(arguments.to) or not os.path.basename(arguments.to):
         raise ValueError(f"--to is '{arguments.to}'; it must be a file, as in REC.sigmf-meta")
     for name in recordings.sigmf_names(arguments.to):
         outputs.check_output(name, arguments.force, [arguments.file])
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     _check_destination(arguments)
     settings = {**DEFAULTS, **_link.link_settings(arguments)}
     link = packet_format_of(settings)
@@ -112,7 +114,14 @@ def run(arguments: argparse.Namespace) -> None:
                     bar.update()
 
         if arguments.to is None:
-            usrp.transmit(packets(), link, _link.radio_of(arguments), _link.say)
+            radio, lead_time = _link.radio_of(arguments), _link.lead_time(arguments)
+            outcome = usrp.transmit(packets(), link, radio, _link.say, lead_time)
+            if outcome.failed:
+                _link.say(
+                    f"{outcome.failed} of {counted(total, 'burst')} did not leave whole "
+                    f"({outcome.summary()}): raise --lead-time, or lower --rate"
+                )
+                return INCOMPLETE
             destination = "the radio"
         else:
             destination, data = recordings.sigmf_names(arguments.to)
@@ -127,3 +136,4 @@ def run(arguments: argparse.Namespace) -> None:
             f"sent {counted(identity.size, 'byte')} in {counted(total, 'packet')} to "
             f"{destination}: {link.n_tx} x {samples} samples, {samples / rate:.3g} s"
         )
+    return 0

@@ -3,12 +3,9 @@
 import os
 from typing import Optional
 
+from ..support.plurals import counted
 from .outputs import Name, pending_file
 from .pieces import arrivals, file_identity, identify, parse_packet
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _span(noun: str, first: int, end: int) -> str:

@@ -3,142 +3,116 @@
 import queue
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, Callable, Iterable, Iterator, Optional
+from typing import Any, Iterable, Iterator, Optional
 
 import pmt
 from gnuradio import gr
 
 from .. import spacetime_python as native
+from ..radio.ledger import burst_ledger
+from ..radio.usrp import LENGTH_TAG, Warn, open_usrp, radio_settings, set_up
+from ..radio.watch import POLL_SECONDS, receive_watch, running, transmit_watch
 
-LENGTH_TAG = "burst_len"
-LEAD_SECONDS = 0.1
-# No more than this waits between the sink and the antennas.
-DEVICE_BUFFER_SAMPLES = 1 << 16
+LEAD_SECONDS = 0.25
 MOST_QUEUED = 256
 
 
-@dataclass
-class radio_settings:
-    address: str
-    frequency: float
-    sample_rate: float
-    gain: float
-    lo_offset: Optional[float]  # None for the sample rate
-    antenna: Optional[str]
-    subdev: Optional[str]
+class _poller:
+    """Polls a watch when that is due, and tells of new faults at most once a second."""
 
+    def __init__(self, watch: Any, warn: Warn) -> None:
+        self._watch, self._warn = watch, warn
+        self._polled_at = self._told_at = 0.0
+        self._told = 0
 
-def _open(kind: str, radio: radio_settings, channels: int, warn: Callable[[str], None]) -> Any:
-    try:
-        from gnuradio import uhd
-    except ImportError as error:
-        raise ValueError(f"--uhd needs GNU Radio's UHD blocks: {error}") from None
+    def __call__(self) -> None:
+        if (now := time.monotonic()) - self._polled_at < POLL_SECONDS:
+            return
+        self._polled_at = now
+        self._watch.poll()
+        if self._watch.faults != self._told and now - self._told_at > 1:
+            self._told, self._told_at = self._watch.faults, now
+            self._warn(f"so far, {self._watch.summary()}")
 
-    stream = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
-    lo_offset = radio.sample_rate if radio.lo_offset is None else radio.lo_offset
-    try:
-        if kind == "sink":
-            device = uhd.usrp_sink(radio.address, stream, LENGTH_TAG)
-        else:
-            device = uhd.usrp_source(radio.address, stream)
-        if radio.subdev:
-            device.set_subdev_spec(radio.subdev, 0)
-        device.set_samp_rate(radio.sample_rate)
-        # Channels start together only if their clocks agree.
-        device.set_time_unknown_pps(uhd.time_spec(0.0))
-        for channel in range(channels):
-            device.set_center_freq(uhd.tune_request(radio.frequency, lo_offset), channel)
-            device.set_gain(radio.gain, channel)
-            if radio.antenna:
-                device.set_antenna(radio.antenna, channel)
-        rate, frequency = device.get_samp_rate(), device.get_center_freq(0)
-    except (RuntimeError, LookupError, ValueError) as error:
-        cause = " ".join(str(error).split())
-        raise ValueError(
-            f"UHD cannot set up '{radio.address}' with {channels} channel(s): {cause}"
-        ) from None
-    # UHD takes the nearest frequency that it can reach, which may be in someone else's band.
-    if abs(frequency - radio.frequency) > radio.sample_rate / 100:
-        raise ValueError(f"the radio tunes to {frequency:g} Hz, not to {radio.frequency:g}")
-    if abs(rate / radio.sample_rate - 1) > 1e-5:
-        warn(f"the radio runs at {rate:.9g} samples/s; the other end must do the same")
-    return device
-
-
-@contextmanager
-def _running(flowgraph: gr.top_block) -> Iterator[None]:
-    flowgraph.start()
-    try:
-        yield
-    finally:
-        flowgraph.stop()
-        flowgraph.wait()
+    def nap(self) -> None:
+        time.sleep(POLL_SECONDS / 5)
+        self()
 
 
 def transmit(
     packets: Iterable[bytes],
     link: native.packet_format,
     radio: radio_settings,
-    warn: Callable[[str], None],
-) -> None:
-    """Returns once the last burst has left the antennas."""
-    sink = _open("sink", radio, link.n_tx, warn)
-    rate = sink.get_samp_rate()
+    warn: Warn,
+    lead_time: float = LEAD_SECONDS,
+) -> burst_ledger:
+    """Returns once every burst has left the antennas or failed to, and tells which."""
+    sink = open_usrp(radio.address, link.n_tx, transmits=True)
+    set_up(sink, radio, link, warn)
     transmitter = native.packet_tx(
-        link, length_tag=LENGTH_TAG, sample_rate=rate, lead_time=LEAD_SECONDS
+        link, length_tag=LENGTH_TAG, sample_rate=sink.get_samp_rate(), lead_time=lead_time
     )
     flowgraph = gr.top_block("spacetime send")
     for antenna in range(link.n_tx):
         flowgraph.connect((transmitter, antenna), (sink, antenna))
+    watch = transmit_watch(flowgraph, transmitter, sink)
+    poll = _poller(watch, warn)
 
-    # The radio's time is read after the start, at which a B210 may change its master clock, and
-    # then again and again, because it drifts from the host's.
-    def follow_clock() -> None:
-        transmitter.set_time_now(sink.get_time_now().get_real_secs())
-
-    def wait_for_queue(most: int) -> None:
-        while transmitter.queued() > most:
-            time.sleep(0.01)
-
-    with _running(flowgraph):
-        next_reading = 0.0
+    with running(flowgraph, watch):
+        posted = 0
         for packet in packets:
-            wait_for_queue(MOST_QUEUED)
-            if time.monotonic() >= next_reading:
-                follow_clock()
-                next_reading = time.monotonic() + 1
+            poll()
+            while transmitter.queued() > MOST_QUEUED:
+                poll.nap()
             pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(packet), list(packet)))
             transmitter.to_basic_block()._post(pmt.intern("pdus"), pdu)
-        wait_for_queue(0)
-        transmitter.finish()
-        flowgraph.wait()
-        time.sleep(LEAD_SECONDS + DEVICE_BUFFER_SAMPLES / rate)
+            posted += 1
+        while watch.bursts.settled < posted:
+            if refused := transmitter.refused():
+                raise ValueError(f"the transmitter refused {refused} of {posted} packets")
+            poll.nap()
+    if posted and not (watch.bursts.is_acknowledged or watch.bursts.failed):
+        warn("the radio acknowledged no burst, so only its clock says that they left")
+    return watch.bursts
 
 
-class _packet_queue(gr.basic_block):
-    def __init__(self) -> None:
-        super().__init__("packet_queue", in_sig=None, out_sig=None)
-        self.packets: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+class _packet_sink(gr.basic_block):
+    def __init__(self, packets: "queue.SimpleQueue[bytes]") -> None:
+        super().__init__("packet_sink", in_sig=None, out_sig=None)
+        self._packets = packets
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self.take)
 
     def take(self, pdu: Any) -> None:
-        self.packets.put(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+        self._packets.put(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+
+
+class watched_queue(queue.SimpleQueue):
+    """Its `get` raises radio_error once the radio is lost. `get_nowait` gives what is left."""
+
+    def __init__(self, watch: receive_watch, warn: Warn) -> None:
+        self.watch = watch
+        self.poll = _poller(watch, warn)
+
+    def get(self, block: bool = True, timeout: Optional[float] = None) -> Any:
+        self.poll()
+        return super().get(block, timeout)
 
 
 @contextmanager
 def listening(
-    receiver: native.packet_rx, channels: int, radio: radio_settings, warn: Callable[[str], None]
-) -> Iterator["queue.SimpleQueue[bytes]"]:
-    """Runs the radio into `receiver`, and gives the queue in which its packets turn up."""
-    source = _open("source", radio, channels, warn)
-    arrived = _packet_queue()
+    receiver: native.packet_rx, channels: int, radio: radio_settings, warn: Warn, link: Any = None
+) -> Iterator[watched_queue]:
+    """Runs the radio into `receiver`. Once samples flow, gives the queue of its packets."""
+    source = open_usrp(radio.address, channels, transmits=False)
+    set_up(source, radio, link, warn)
     flowgraph = gr.top_block("spacetime receive")
     for antenna in range(channels):
-        # A long packet is decoded all at once, and the radio must not overflow meanwhile.
-        source.set_min_output_buffer(antenna, 1 << 20)
         flowgraph.connect((source, antenna), (receiver, antenna))
-    flowgraph.msg_connect(receiver, "pdus", arrived, "pdus")
-    with _running(flowgraph):
-        yield arrived.packets
+    packets = watched_queue(receive_watch(flowgraph, source, receiver), warn)
+    sink = _packet_sink(packets)
+    flowgraph.msg_connect(receiver, "pdus", sink, "pdus")
+    with running(flowgraph, packets.watch):
+        while not packets.watch.has_samples:
+            packets.poll.nap()
+        yield packets

@@ -1,108 +1,124 @@
-"""The modem's examples at work: one in simulation, and the others on stand-ins for their radios."""
+"""The radio examples and the manual's recipes, through gr-uhd and gr-soapy."""
 
 import json
-import os
-import subprocess
-import sys
+import re
+import signal
+import time
 from pathlib import Path
 
 import companion
+import manual
 import numpy as np
 import pmt
 import pytest
-import stand_in_radios
 from gnuradio import blocks, gr
 from gnuradio import spacetime as st
+from radio_bench import LEAD_TIME, wait_until
 
-HERE = Path(companion.__file__).parent
-PACKETS = 20
-BOTH = ["0", "1"]
-
-
-def run_example(name, folder, script, *arguments):
-    platform = companion.compiler()
-    flowgraph = companion.open_flowgraph(platform, companion.ROOT / "examples" / f"{name}.grc")
-    assert companion.problems(flowgraph) == []
-    generator = platform.Generator(flowgraph, str(folder))
-    generator.write()
-    environment = {**os.environ, "XDG_CONFIG_HOME": str(folder), "QT_QPA_PLATFORM": "offscreen",
-                   "PYTHONPATH": f"{HERE}:{os.environ['PYTHONPATH']}"}
-    result = subprocess.run([sys.executable, "-B", *script, generator.file_path, *arguments],
-                            cwd=folder, env=environment, capture_output=True, text=True,
-                            timeout=200)
-    assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
-    return json.loads(result.stdout.splitlines()[-1])
-
-
-def run_on_stand_in(name, folder):
-    return run_example(name, folder, [HERE / "run_radio_example.py"], "air.npy", str(PACKETS))
+RUNNER = Path(companion.__file__).with_name("run_radio_example.py")
+PROMISED_SECONDS = 5
 
 
 @pytest.fixture(scope="module")
-def transmitted(tmp_path_factory):
-    """The stand-in has checked the UHD sink's rules by then. Two packets are taken out."""
-    folder = tmp_path_factory.mktemp("air")
-    return folder, run_on_stand_in("usrp_transmit", folder)
+def programs(tmp_path_factory):
+    platform, folder, made = companion.compiler(), tmp_path_factory.mktemp("programs"), {}
+    for name in ("usrp_transmit", "usrp_receive", "soapy_receive"):
+        flowgraph = companion.open_flowgraph(platform, companion.ROOT / f"examples/{name}.grc")
+        assert companion.problems(flowgraph) == []
+        generator = platform.Generator(flowgraph, str(folder))
+        generator.write()
+        made[name] = generator.file_path
+    return made
 
 
-def test_the_transmitter_sets_up_both_channels(transmitted):
-    assert transmitted[1] == {
-        "bursts": PACKETS - 2, "rate": 1e6, "frequency": dict.fromkeys(BOTH, 915e6),
-        "lo_offset": dict.fromkeys(BOTH, 1e6), "antenna": dict.fromkeys(BOTH, "TX/RX")}
+def report_of(program):
+    return json.loads(re.search("(?m)^report (.*)", program.ends())[1])
 
 
-@pytest.mark.parametrize("name, channels", [("usrp_receive", BOTH), ("soapy_receive", ["0"])])
-def test_a_receiver_counts_the_transmitters_packets(transmitted, name, channels):
-    folder, sent = transmitted
-    report = run_on_stand_in(name, folder)
+def cross(air, programs, receiver_name, device, packets):
+    receiver = air.python(RUNNER, programs[receiver_name], packets, json.dumps({"device": device}))
+    receiver.wait_for("listening")
+    parameters = {"device": air.usrp(), "packets": packets, "lead_time": LEAD_TIME}
+    sent = report_of(air.python(RUNNER, programs["usrp_transmit"], packets, json.dumps(parameters)))
+    assert sent["bursts"] == f"{packets} left, 0 late, 0 underflowed" and " left, " in sent["label"]
+    report = report_of(receiver)
+    assert (report["frames"], report["lost_frames"]) == (packets, 0)
+    assert (report["bits"], report["bit_errors"]) == (8 * 252 * packets, 0)
     assert report["idle"] == [] and "carrier offset" in report["label"]
-    assert (report["frames"], report["lost_frames"]) == (PACKETS - 2, 2)
-    assert (report["bits"], report["bit_errors"]) == (8 * 252 * (PACKETS - 2), 0)
     assert report["offset"] == pytest.approx(10e3, abs=100)
-    assert report["rate"] == sent["rate"]
-    assert report["frequency"] == dict.fromkeys(channels, sent["frequency"]["0"])
+    return report
 
 
-SIMULATION = """
-import json, sys
+def test_a_thousand_packets_cross_between_the_usrp_examples(air, programs):
+    report = cross(air, programs, "usrp_receive", air.usrp(frequency_offset=10e3, pps=0), 1000)
+    assert report["health"] == "0 overflows"
+
+
+def test_the_soapy_example_counts_the_usrps_packets(soapy_air, programs):
+    cross(soapy_air, programs, "soapy_receive", soapy_air.arguments(frequency_offset=10e3), 100)
+
+
+TUNING = """
+import sys
 from run_flowgraph import Running
-running = Running(sys.argv[1])
-meter, rates = running.top.meter, []
-for snr_db, offset in [(30, -12000), (10, 3000)]:
-    running.top.set_snr_db(snr_db)
-    running.top.set_carrier_offset(offset)
-    for packets in (30, 40):  # the first outlast the buffers
-        meter.reset()
-        running.wait(lambda: meter.counts().frames >= packets)
-    counts = meter.counts()
-    rates.append([counts.bit_error_rate, counts.frame_error_rate, meter.frequency_offset()])
+running = Running(sys.argv[1], device=sys.argv[2], samp_rate=20e6, packets=1)
+print("tuned to", *(round(running.top.usrp.get_center_freq(channel)) for channel in (0, 1)))
 running.stop()
-print(json.dumps(rates))
 """
 
 
-def test_the_simulation_follows_its_sliders(tmp_path):
-    clean, noisy = run_example("modem_simulation", tmp_path, ["-c", SIMULATION])
-    assert clean[0] < 1e-3 < noisy[0] < 0.4 and clean[1] < 0.1 and noisy[1] > 0.5
-    assert [clean[2], noisy[2]] == pytest.approx([-12000, 3000], abs=300)
+def test_the_transmitter_keeps_its_frequency_at_a_high_rate(air, programs):
+    said = air.python("-c", TUNING, programs["usrp_transmit"], air.usrp()).ends()
+    assert "tuned to 915000000 915000000" in said
 
 
-def test_echoes_cost_packets_only_when_they_are_long():
-    command = [sys.executable, companion.ROOT / "examples" / "delay_spread.py", "--packets", "30",
-               "--spread", "0.02", "2"]
-    rows = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
-    rates = [[float(word) for word in row.split()[1:]] for row in rows[-2:]]
-    assert all(short == 0 and long > 0.5 for short, long in rates)
+@pytest.mark.parametrize("name", ["usrp_transmit", "usrp_receive"])
+@pytest.mark.parametrize("options, settings, cause", [
+    (["--samp-rate", "40e6"], {}, "30.72 MHz"), ([], {"unplug_after": 1.5}, "unplugged")])
+def test_a_usrp_example_ends_with_the_cause(air, programs, name, options, settings, cause):
+    program = air.python(programs[name], "--device", air.usrp(**settings), *options)
+    assert cause in program.wait_for("[UHD]").ends(2, within=1.5 + PROMISED_SECONDS)
 
 
-def test_the_stand_ins_methods_are_the_real_blocks():
-    """Asks only the classes, which opens nothing."""
-    from gnuradio import soapy, uhd
+def test_the_soapy_example_ends_when_its_radio_falls_silent(soapy_air, programs):
+    device = soapy_air.arguments(unplug_after=0.5)
+    assert "no samples" in soapy_air.python(programs["soapy_receive"], "--device", device).ends(2)
 
-    for ours, real in [(stand_in_radios.B210, uhd.usrp_sink),
-                       (stand_in_radios.B210, uhd.usrp_source),
-                       (stand_in_radios.RtlSdr, soapy.source)]:
-        assert [name for name in vars(ours) if name[0] != "_" and not hasattr(real, name)] == []
+
+def test_the_rehearsal_puts_packets_on_the_air_and_ends_on_ctrl_c(air):
+    rehearsal = air.python(companion.ROOT / "examples/rehearse.py", f"air={air.folder}")
+    air.callback(rehearsal.process.wait)
+    air.callback(rehearsal.process.terminate)  # so that it ends its children
+    wait_until(lambda: any(air.folder.glob("*ring*")) or rehearsal.process.poll(), "a transmitter")
+    report = air.spacetime(f"check-radio --uhd {air.usrp()}").wait_for("Overflows")
+    report.process.wait()
+    assert "tx 1 to rx 1" in report.said and rehearsal.process.poll() is None
+    began = time.monotonic()
+    rehearsal.process.send_signal(signal.SIGINT)
+    rehearsal.ends(130)
+    assert time.monotonic() - began < PROMISED_SECONDS
+
+
+SOAPY_SINK = """
+import sys
+from gnuradio import soapy
+sink = soapy.sink("driver=virtual", "fc32", 2, sys.argv[1], "", [""] * 2, [""] * 2)
+for channel in (0, 1):
+    sink.set_sample_rate(channel, 1e6)
+    sink.set_frequency(channel, 915e6)
+"""
+
+
+def test_the_manuals_soapy_recipe_loses_neither_end(soapy_air, programs, monkeypatch):
+    air = soapy_air
+    [recipe] = [block.text for block in manual.blocks((manual.ROOT / "docs/radios.md").read_text())
+                if "radio.drain" in block.text]
+    receiver = air.python(RUNNER, programs["usrp_receive"], 100, json.dumps({"device": air.usrp()}))
+    receiver.wait_for("listening")
+    monkeypatch.setenv("MALLOC_PERTURB_", "165")  # gr-soapy's sink reads memory that it never set
+    air.python("-c", SOAPY_SINK + recipe, air.arguments(send_buffer=1 << 19)).ends()
+    report = report_of(receiver)
+    assert (report["received"], report["lost_frames"]) == (100, 0)
 
 
 def tagged_stream(lengths, **options):
@@ -138,15 +154,3 @@ def test_bursts_suit_a_uhd_sink_without_a_length_tag():
     # When both are on one sample, tx_sob clears a time that came before it.
     keys = [pmt.symbol_to_string(tag.key) for tag in tags if tag.offset == 0]
     assert keys == ["tx_sob", "tx_time"]
-
-
-def test_bursts_suit_a_soapy_sink():
-    """It reads port 0's length tags alone, drops what they leave out, and trusts the others."""
-    _, [(samples, tags), (others, _)] = tagged_stream([1, 4096, 30, 30])
-    lengths = {tag.offset: pmt.to_long(tag.value) for tag in tags
-               if pmt.symbol_to_string(tag.key) == "burst_len"}
-    position = 0
-    while position < len(samples):
-        position += lengths.pop(position)
-        assert np.abs([samples[position - 8:position], others[position - 8:position]]).max() == 0
-    assert not lengths and position == len(samples) == len(others)

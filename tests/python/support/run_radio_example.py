@@ -1,52 +1,40 @@
-"""Runs a radio example, as GRC generated it, on a stand-in, and prints what happened as JSON.
+"""Runs a radio example, as GRC generated it, until it has counted PACKETS, and prints JSON.
 
-usage: run_radio_example.py PROGRAM.py AIR.npy PACKETS
-
-The transmitter writes what two antennas would hear of it to AIR.npy, and a receiver hears that.
+usage: run_radio_example.py PROGRAM.py PACKETS JSON_OF_ITS_PARAMETERS
 """
 
 import json
 import sys
 
-import numpy as np
-import stand_in_radios
 from run_flowgraph import Running
 
 
-def transmit(running, device, air_file, packets):
-    running.wait(lambda: sum(tag.key == "tx_eob" for tag in device.tags[1]) >= packets)
-    running.touch_controls()
-    running.stop()
-    bursts = stand_in_radios.timed_bursts(device)[:packets]
-    del bursts[5:7]
-    np.save(air_file, stand_in_radios.through_the_air(bursts, device.rate))
-    return {"bursts": len(bursts)}
+def transmit(running, packets):
+    top = running.top
+    top.set_duty(90)
+    running.wait(lambda: top.watch.bursts.settled >= packets)
+    return {"bursts": top.watch.bursts.summary(), "label": top.bursts}
 
 
 def receive(running, packets):
-    meter = running.top.meter
-    running.wait(lambda: meter.counts().frames + meter.counts().lost_frames >= packets
-                 and not running.idle_blocks() and "SNR" in running.top.latest)
-    report = {"idle": running.idle_blocks(), "offset": meter.frequency_offset(),
-              "label": running.top.latest}
+    top = running.top
+    running.wait(lambda: top.watch.has_samples)
+    print("listening", flush=True)
+    running.wait(lambda: top.meter.counts().frames + top.meter.counts().lost_frames >= packets
+                 and "SNR" in top.latest)
+    names = "bits", "bit_errors", "frames", "lost_frames"
+    return {"idle": running.idle_blocks(), "offset": top.meter.frequency_offset(),
+            "label": top.latest, "health": getattr(top, "health", None),
+            "received": top.receiver.counts()["received"],
+            **{name: getattr(top.meter.counts(), name) for name in names}}
+
+
+def main(program, packets, parameters):
+    running = Running(program, **json.loads(parameters))
+    report = (transmit if hasattr(running.top, "transmitter") else receive)(running, int(packets))
     running.touch_controls()
     running.stop()
-    names = "bits", "bit_errors", "frames", "lost_frames"
-    return {**report, **{name: getattr(meter.counts(), name) for name in names}}
-
-
-def main(program, air_file, packets):
-    with stand_in_radios.installed() as air:
-        if "transmit" not in program.rpartition("/")[2]:
-            air.samples = np.load(air_file)
-        running = Running(program)
-        [device] = air.devices
-        if isinstance(device, stand_in_radios.UsrpSink):
-            report = transmit(running, device, air_file, int(packets))
-        else:
-            report = receive(running, int(packets))
-    told = "rate", "frequency", "lo_offset", "antenna"
-    print("\n" + json.dumps({**report, **{name: getattr(device, name, None) for name in told}}))
+    print("\nreport " + json.dumps(report))
 
 
 if __name__ == "__main__":

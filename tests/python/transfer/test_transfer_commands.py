@@ -1,4 +1,4 @@
-"""`spacetime send` and `spacetime receive`, as typed. Radios are stand-ins in every test."""
+"""`spacetime send` and `spacetime receive`, as typed. Those with a radio are in ../radio."""
 
 import json
 import os
@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import stand_in_radios
 from gnuradio import blocks, gr
 from gnuradio import spacetime as st
 from gnuradio.spacetime.cli import main, send
@@ -27,11 +26,9 @@ META, DATA = Path("r.sigmf-meta"), Path("r.sigmf-data")
 
 
 @pytest.fixture(autouse=True)
-def air(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("in").write_bytes(CONTENT)
-    with stand_in_radios.installed() as air:
-        yield air
 
 
 @pytest.fixture
@@ -52,7 +49,12 @@ def sent(spacetime):
 
 
 def heard(sent):
-    return stand_in_radios.through_the_air([(0, sent)], 1e6)
+    gains = np.array([[0.3 + 0.1j, -0.1 + 0.25j], [-0.2j, 0.28 - 0.12j]])
+    faded = gains @ np.pad(sent, [(0, 0), (3000, 3000)])
+    noise = np.random.default_rng(1).normal(0, 0.01 / 2**0.5, (2, 2 * faded.shape[1]))
+    radio = st.impaired_radio(2, 1e6, frequency_offset=1e4, clock_offset_ppm=20, delay=3.4, dc=0.01,
+                              bits=12)
+    return radio.apply(faded + noise.view(complex))
 
 
 def received():
@@ -226,10 +228,7 @@ def test_samples_outlive_their_metadata(spacetime, sent):
     ("send in --to r --force --rolloff 3", 2, "rolloff is 3"),
     ("send in --to r --force --repeat 2e9", 2, "MB free"),
     ("send in --to n --gain 3", 2, "--gain applies only to --uhd"),
-    ("send in --uhd type=b200", 2, "needs the carrier frequency"),
-    ("send in --uhd serial=absent --freq 915e6", 2, "No devices found"),
-    ("send in --uhd type=b200 --freq 915", 2, "tunes to 5e+07 Hz, not to 915"),
-    ("send in --uhd type=b200 --freq 915e6 --code ostbc4-qpsk", 2, "with 4 channel(s)"),
+    ("send in --uhd type=virtual", 2, "needs the carrier frequency"),
     ("receive --out out", 2, "either a recording"),
     ("receive r --out in", 2, "in exists"),
     ("receive r --out .", 2, "is a folder"),
@@ -242,8 +241,6 @@ def test_samples_outlive_their_metadata(spacetime, sent):
     ("receive r --decoder kalman:known --out out", 2, "known"),
     ("receive in --datatype cu8 --out out", 1, "no burst was found"),
     ("receive r --code tsc-qpsk-4 --out in --force", 1, "another frame format"),
-    ("receive --uhd type=b200 --freq 915e6 --antenna J1 --out out", 2, "unknown antenna"),
-    ("receive --uhd type=b200 --freq 915e6 --wait 0.1 --out out", 1, "no burst was found"),
 ])
 def test_a_failure_names_its_cause_and_touches_no_file(spacetime, sent, line, status, cause):
     before = files()
@@ -320,20 +317,3 @@ def test_a_recording_is_never_held_in_memory(spacetime, sent):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert received() == CONTENT and peak < silence / 16
-
-
-@pytest.mark.parametrize("dropped, channels", [(False, 2), (True, 1)])
-def test_a_file_crosses_between_radios(spacetime, air, dropped, channels):
-    radio = "--uhd type=b200 --freq 2.45e9 --rate 2e6 --code tsc-qpsk-4"
-    spacetime(f"{SEND} {radio} --gain 55 --lo-offset -3e6")
-    [sink] = air.devices
-    assert (sink.address, sink.rate, sink.gain) == ("type=b200", 2e6, {0: 55, 1: 55})
-    assert (sink.frequency, sink.lo_offset) == ({0: 2.45e9, 1: 2.45e9}, {0: -3e6, 1: -3e6})
-    bursts = stand_in_radios.timed_bursts(sink)
-    assert len(bursts) == 10
-    air.samples = stand_in_radios.through_the_air(bursts[:10 - dropped], sink.rate)
-    said = spacetime(f"receive {radio} --channels {channels} --out out "
-                     f"--timeout {1 if dropped else 60} --wait 60", int(dropped))
-    assert received() == (CONTENT[:900] + bytes(50) if dropped else CONTENT)
-    assert ("missing packet 9 " in said) == dropped
-    assert air.devices[1].lo_offset == dict.fromkeys(range(channels), 2e6)

@@ -1,0 +1,59 @@
+"""The modem's examples that need no radio."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import companion
+import pytest
+
+HERE = Path(companion.__file__).parent
+
+
+def run_example(name, folder, script, *arguments):
+    platform = companion.compiler()
+    flowgraph = companion.open_flowgraph(platform, companion.ROOT / "examples" / f"{name}.grc")
+    assert companion.problems(flowgraph) == []
+    generator = platform.Generator(flowgraph, str(folder))
+    generator.write()
+    environment = {**os.environ, "XDG_CONFIG_HOME": str(folder), "QT_QPA_PLATFORM": "offscreen",
+                   "PYTHONPATH": f"{HERE}:{os.environ['PYTHONPATH']}"}
+    result = subprocess.run([sys.executable, "-B", *script, generator.file_path, *arguments],
+                            cwd=folder, env=environment, capture_output=True, text=True,
+                            timeout=200)
+    assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+SIMULATION = """
+import json, sys
+from run_flowgraph import Running
+running = Running(sys.argv[1])
+meter, rates = running.top.meter, []
+for snr_db, offset in [(30, -12000), (10, 3000)]:
+    running.top.set_snr_db(snr_db)
+    running.top.set_carrier_offset(offset)
+    for packets in (30, 40):  # the first outlast the buffers
+        meter.reset()
+        running.wait(lambda: meter.counts().frames >= packets)
+    counts = meter.counts()
+    rates.append([counts.bit_error_rate, counts.frame_error_rate, meter.frequency_offset()])
+running.stop()
+print(json.dumps(rates))
+"""
+
+
+def test_the_simulation_follows_its_sliders(tmp_path):
+    clean, noisy = run_example("modem_simulation", tmp_path, ["-c", SIMULATION])
+    assert clean[0] < 1e-3 < noisy[0] < 0.4 and clean[1] < 0.1 and noisy[1] > 0.5
+    assert [clean[2], noisy[2]] == pytest.approx([-12000, 3000], abs=300)
+
+
+def test_echoes_cost_packets_only_when_they_are_long():
+    command = [sys.executable, companion.ROOT / "examples" / "delay_spread.py", "--packets", "30",
+               "--spread", "0.02", "2"]
+    rows = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
+    rates = [[float(word) for word in row.split()[1:]] for row in rows[-2:]]
+    assert all(short == 0 and long > 0.5 for short, long in rates)
