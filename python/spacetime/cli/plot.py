@@ -8,16 +8,26 @@ A sweep need not be finished. The legend names the settings in which the sweeps 
 import argparse
 
 from ..sweeps import load_sweep
+from ..sweeps.curves import EVERY_MEASURE
 from ..sweeps.notation import decoder_label
-from ..sweeps.results import MEASURES, sweep_result
+from ..sweeps.results import sweep_result
 from ._options import names_in
+
+
+class _unspecified(str):
+    """A default, as opposed to the same word on the command line."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("results", nargs="+", metavar="RESULT", help="a sweep's folder, or its result.json")
     add("--out", default="plot.png", metavar="FILE", help=".png, .svg or .pdf (default: plot.png)")
-    add("--measure", default="ber", metavar="LIST", help="ber, ser, fer or mse (default: ber)")
+    add(
+        "--measure",
+        default=_unspecified("ber"),
+        metavar="LIST",
+        help="ber (default), ser, fer or mse; for packets, per (default), goodput or missed",
+    )
     add("--decoder", metavar="LIST", help="draw only these decoders")
     add("--label", action="append", help="a sweep's name in the legend; give one for each")
     add("--title", help="the plot's title; empty for none")
@@ -33,13 +43,18 @@ def _keep_decoders(results: list[sweep_result], listed: str) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..sweeps import plots
 
-    measures = names_in("measure", arguments.measure, MEASURES)
     results = [load_sweep(path) for path in arguments.results]
+    measures = names_in("measure", arguments.measure, EVERY_MEASURE)
+    if isinstance(arguments.measure, _unspecified):
+        measures = results[0].measures[:1]
     if arguments.label and len(arguments.label) != len(results):
         raise ValueError(f"give --label once for each of the {len(results)} sweeps")
     for path, result in zip(arguments.results, results):
-        if "mse" in measures and "mse" not in result.measures:
-            raise ValueError(f"{path} has no mse: it was counted without --channel-error")
+        if missing := [name for name in measures if name not in result.measures]:
+            cause = f"it has {', '.join(result.measures)}"
+            if missing[0] == "mse" and "ber" in result.measures:
+                cause = "it was counted without --channel-error"
+            raise ValueError(f"{path} has no {missing[0]}: {cause}")
     if arguments.decoder:
         _keep_decoders(results, arguments.decoder)
     plots.save(plots.overlay(results, measures, arguments.label, arguments.title), arguments.out)

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import time
 from typing import Any
 
 from .. import spacetime_python as native
@@ -11,7 +10,7 @@ from ..code_files import parse_code
 from .notation import KNOWN, UNKNOWN, parse_decoder
 
 Settings = dict[str, Any]
-#: For each decoder: the bit, symbol and frame (errors, squares, worst), and the channel error.
+#: For each decoder: (errors, squares, worst) of each rate, and the channel error.
 BatchCounts = list[tuple[Any, ...]]
 
 CHANNEL_SETTINGS = ("n_rx", "k_factor", "tx_correlation", "rx_correlation", "file_tx", "file_rx")
@@ -22,6 +21,11 @@ def flat_settings(settings: Settings) -> Settings:
     flat = {**settings, **settings["frame"]}
     # A channel file may move: its digest says whether it is the same.
     return {name: value for name, value in flat.items() if name not in ("frame", "channel_file")}
+
+
+def unit_of(settings: Settings) -> str:
+    """What the sweep counts: "frames" or "packets"."""
+    return settings.get("unit", "frames")
 
 
 def code_of(settings: Settings) -> native.code:
@@ -39,18 +43,18 @@ def truth_at(settings: Settings, value: float) -> dict[str, float]:
     return {"snr_db": snr_db, "doppler": point["doppler"]}
 
 
-def _told(options: dict[str, Any], truth: dict[str, float]) -> dict[str, Any]:
+def told(options: dict[str, Any], truth: dict[str, float]) -> dict[str, Any]:
     """`options`, with the truth in place of each "known", and without each "unknown"."""
-    told = {option: value for option, value in options.items() if value != UNKNOWN}
+    given = {option: value for option, value in options.items() if value != UNKNOWN}
     for quantity, true_value in truth.items():
         for option, value in options.items():
             if value == KNOWN and option.endswith(quantity):
-                told[option] = true_value
-    return told
+                given[option] = true_value
+    return given
 
 
 def frame_at(settings: Settings, value: float) -> native.frame_format:
-    options = _told(settings["frame"], truth_at(settings, value))
+    options = told(settings["frame"], truth_at(settings, value))
     return native.frame_format(code_of(settings), **options)
 
 
@@ -58,14 +62,19 @@ def hold_at(settings: Settings, symbols: int, doppler: float) -> int:
     return default_hold(symbols, doppler) if settings["hold"] is None else settings["hold"]
 
 
+def fading_of(settings: Settings) -> dict[str, Any]:
+    """Keywords for `fade` that hold for the whole sweep."""
+    fading = {name: settings[name] for name in CHANNEL_SETTINGS}
+    return {**fading, "file": settings["channel_file"] or ""}
+
+
 def simulator_at(settings: Settings, value: float) -> Any:
     frame = frame_at(settings, value)
     truth = truth_at(settings, value)
-    channel = {name: settings[name] for name in CHANNEL_SETTINGS}
-    channel.update(truth, file=settings["channel_file"] or "")
+    channel = {**fading_of(settings), **truth}
     channel.update(hold=hold_at(settings, frame.symbols, truth["doppler"]))
     decoders = [
-        (name, _told({"omega0": settings["omega0"], **options}, truth))
+        (name, told({"omega0": settings["omega0"], **options}, truth))
         for name, options in map(parse_decoder, settings["decoders"])
     ]
     return native._simulator(
@@ -73,16 +82,24 @@ def simulator_at(settings: Settings, value: float) -> Any:
     )
 
 
+def budget_of(settings: Settings) -> tuple[int, int]:
+    """The most frames or packets for a point, and those in a batch."""
+    unit = unit_of(settings)
+    return settings[f"max_{unit}"], settings[f"batch_{unit}"]
+
+
 def batch_count(settings: Settings) -> int:
     """The batches in a point's whole budget."""
-    return -(-settings["max_frames"] // settings["batch_frames"])
+    most, size = budget_of(settings)
+    return -(-most // size)
 
 
 def frames_in(settings: Settings, batch: int) -> int:
-    return min(settings["batch_frames"], settings["max_frames"] - batch * settings["batch_frames"])
+    most, size = budget_of(settings)
+    return min(size, most - batch * size)
 
 
-def _batch_seed(seed: int, value: float, batch: int) -> int:
+def batch_seed(seed: int, value: float, batch: int) -> int:
     # By the point's value, not its place: it then gives the same counts in any range.
     digest = hashlib.sha256(f"{seed} {float(value).hex()} {batch}".encode()).digest()
     return int.from_bytes(digest[:8], "little")
@@ -96,11 +113,6 @@ def file_digest(path: str) -> str:
     return digest.hexdigest()
 
 
-def run_batches(
-    settings: Settings, value: float, batches: range
-) -> tuple[list[BatchCounts], float]:
-    """The counts of these batches of one point, and the seconds that they took."""
-    started = time.perf_counter()
-    work = [(_batch_seed(settings["seed"], value, i), frames_in(settings, i)) for i in batches]
-    counts = simulator_at(settings, value).run(work, settings["warm_up"])
-    return counts, time.perf_counter() - started
+def count_frames(settings: Settings, value: float, batches: range) -> list[BatchCounts]:
+    work = [(batch_seed(settings["seed"], value, i), frames_in(settings, i)) for i in batches]
+    return simulator_at(settings, value).run(work, settings["warm_up"])

@@ -18,6 +18,13 @@ MEASURES = {
     "fer": "Frame error rate",
     "mse": "Channel mean-square error",
 }
+PACKET_RATES = ("missed", "per")
+PACKET_MEASURES = {
+    "per": "Packet error rate",
+    "goodput": "Goodput (Mbit/s)",
+    "missed": "Packets missed: no sound header",
+}
+EVERY_MEASURE = {**MEASURES, **PACKET_MEASURES}
 PLOT_FORMATS = ("png", "svg", "pdf")
 AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "doppler": "Doppler fD*Ts"}
 
@@ -28,7 +35,7 @@ class curve:
 
     label: str
     axis: str  #: a key of AXES
-    measure: str  #: a key of MEASURES
+    measure: str  #: a key of EVERY_MEASURE
     x: np.ndarray
     y: np.ndarray
     low: np.ndarray

@@ -32,10 +32,10 @@ class _point_run:
         """Of what the stopping rule asks of the decoder with the fewest errors."""
         fractions = []
         for counts in self.point.decoders.values():
-            fractions.append(counts.errors["fer"].errors / self.settings["errors"])
+            fractions.append(counts.failures / self.settings["errors"])
             if self.point.cluster == "batch":
                 fractions.append(counts.batches_with_errors / FEWEST_BATCHES)
-        if self.settings["channel_error"]:
+        if self.settings.get("channel_error"):
             fractions.append(self.point.batches / FEWEST_BATCHES)
         return min(fractions)
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from ..support.tables import format_table
 from . import plots
 from .batches import frame_at
-from .definition import Code, sweep
+from .definition import sweep
 from .notation import whole_number
+from .planning import Code
 from .results import sweep_result
 
 QUICK_SYMBOLS = 4000

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..support.names import find_name
 from .batches import Settings, flat_settings
-from .curves import MEASURES, PLOT_FORMATS, Path, curve
+from .curves import EVERY_MEASURE, PLOT_FORMATS, Path, curve
 
 AXIS_LABELS = {
     "snr_db": "SNR per receive antenna (dB)",
@@ -29,13 +29,20 @@ _ROUNDING_ERROR = 1e-12
 _PANEL_INCHES = (4.4, 3.9)
 # These say how long a sweep ran, or repeat what a label or an axis shows.
 _UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error", "decoders"}
-_UNLABELLED |= {"code_text", "channel_file_sha256", "axis"}
+_UNLABELLED |= {"code_text", "channel_file_sha256", "axis", "max_packets", "batch_packets"}
+_UNLABELLED |= {"burst_samples"}
+# These need no "name=" in a legend.
+_NAMES = ("code", "fec")
 
 
 class drawable_sweep(Protocol):
     """What `overlay` needs of a sweep's result."""
 
     settings: Settings
+    outage: Optional[dict[str, list[float]]]
+
+    def subject(self) -> list[str]:
+        ...
 
     @property
     def decoders(self) -> list[str]:
@@ -67,17 +74,9 @@ def style(index: int) -> dict[str, Any]:
     }
 
 
-def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: Any) -> str:
-    """Draws a curve with its intervals, labels the axes, and returns the curve's colour.
-
-    A point without errors is an open triangle at its upper bound. `overrides` go to `Axes.plot`.
-    """
-    drawn = sum(line.get_gid() == "measured" for line in axes.lines)
-    look: dict[str, Any] = {"linewidth": 1.3, "markersize": 4.5, **style(drawn), **overrides}
-    colour = look["color"]
+def _draw_rate_intervals(axes: Axes, measured: curve, colour: str) -> None:
     x, y = measured.x, measured.y
     axes.set_yscale("log")
-    axes.plot(x, y, label=measured.label if label is None else label, gid="measured", **look)
     # An interval from one or two errors reaches down for decades, and must not set the scale.
     limits = axes.dataLim.frozen()
     errorless = np.isnan(y)
@@ -89,13 +88,31 @@ def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: 
     if errorless.any():
         bounds = x[errorless], measured.high[errorless]
         axes.plot(*bounds, "v", color=colour, markerfacecolor="none", markersize=6, gid="bound")
+
+
+def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: Any) -> str:
+    """Draws a curve with its intervals, labels the axes, and returns the curve's colour.
+
+    A point without errors is an open triangle at its upper bound. `overrides` go to `Axes.plot`.
+    """
+    drawn = sum(line.get_gid() == "measured" for line in axes.lines)
+    look: dict[str, Any] = {"linewidth": 1.3, "markersize": 4.5, **style(drawn), **overrides}
+    colour = look["color"]
+    x, y = measured.x, measured.y
+    axes.plot(x, y, label=measured.label if label is None else label, gid="measured", **look)
+    if measured.measure == "goodput":
+        spans = y - measured.low, measured.high - y
+        axes.errorbar(x, y, spans, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
+        axes.update_datalim([(each, 0) for each in x])
+    else:
+        _draw_rate_intervals(axes, measured, colour)
     axes.autoscale_view()
     if measured.axis == "doppler" and len(x) > 0 and 0 < x.min() <= x.max() / 50:
         axes.set_xscale("log")
     elif axes.get_xscale() == "linear":
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 4, 5, 10]))
     axes.set_xlabel(AXIS_LABELS[measured.axis])
-    axes.set_ylabel(MEASURES[measured.measure])
+    axes.set_ylabel(EVERY_MEASURE[measured.measure])
     return colour
 
 
@@ -143,7 +160,7 @@ def _distinctions(results: Sequence[drawable_sweep]) -> list[str]:
         and len({json.dumps(flat.get(name)) for flat in settings}) > 1
     ]
     return [
-        ", ".join(flat[name] if name == "code" else f"{name}={flat.get(name)}" for name in names)
+        ", ".join(flat[name] if name in _NAMES else f"{name}={flat.get(name)}" for name in names)
         for flat in settings
     ]
 
@@ -151,13 +168,21 @@ def _distinctions(results: Sequence[drawable_sweep]) -> list[str]:
 def _description(result: drawable_sweep) -> str:
     settings = result.settings
     parts = [settings["code"], f"{settings['n_rx']} receive antenna" + "s" * (settings["n_rx"] > 1)]
-    parts.append(f"{settings['frame']['payload_bytes']}-byte frames")
+    parts += result.subject()
     fixed = {"snr_db": "SNR {:g} dB", "ebn0_db": "$E_b/N_0$ {:g} dB", "doppler": "$f_D T_s$ {:g}"}
     for name, text in fixed.items():
         if name != settings["axis"] and settings[name] is not None:
             if name != "doppler" or settings[name] > 0:
                 parts.append(text.format(settings[name]))
     return ", ".join(parts)
+
+
+def _draw_limit(axes: Axes, outage: dict[str, list[float]], label: str, colour: str) -> None:
+    """It runs far below any measured rate, so it does not set the scale."""
+    limits = axes.dataLim.frozen()
+    draw_theory(axes, outage["snr_db"], outage["per"], label, color=colour, linestyle=":")
+    axes.dataLim.set(limits)
+    axes.autoscale_view()
 
 
 def overlay(
@@ -182,7 +207,10 @@ def overlay(
                 name = f"{decoder} ({label})" if label else decoder
                 measured = result.curve(decoder, measure)
                 if not (measure == "mse" and (measured.y < _ROUNDING_ERROR).all()):
-                    draw(axes, measured, name, **look)
+                    colour = draw(axes, measured, name, **look)
+            if measure == "per" and result.outage is not None and result.decoders:
+                name = f"outage limit ({label})" if label else "outage limit"
+                _draw_limit(axes, result.outage, name, colour if len(results) > 1 else "0.25")
     if title is None and len(descriptions := set(map(_description, results))) == 1:
         title = descriptions.pop()
     if title:

@@ -1,8 +1,8 @@
 """What a sweep has counted, and the rates that follow."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, Optional, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Optional, Sequence
 
 import numpy as np
 
@@ -18,10 +18,14 @@ from .notation import decoder_label
 class decoder_counts:
     """One decoder at one point."""
 
-    errors: dict[str, tally] = field(default_factory=lambda: {rate: tally() for rate in RATES})
+    errors: dict[str, tally]  #: by rate; the last is that of whole frames or packets
     batches_with_errors: int = 0
     channel_error: float = 0.0  #: summed over frames
     channel_error_squares: float = 0.0  #: each batch's sum, squared
+
+    @property
+    def failures(self) -> int:
+        return list(self.errors.values())[-1].errors
 
 
 @dataclass
@@ -32,7 +36,7 @@ class point:
     cluster: str  #: "frame" or "batch": the smaller one that is independent of the next
     frames_per_fade: float  #: how long the channel takes to become a new one, at least 1
     decoders: dict[str, decoder_counts]
-    frames: int = 0
+    frames: int = 0  #: or packets
     batches: int = 0
     finished: bool = False
 
@@ -40,7 +44,7 @@ class point:
         self.frames += frames
         self.batches += 1
         for counts, (*kinds, channel_error) in zip(self.decoders.values(), batch):
-            for rate, (errors, squares, worst) in zip(RATES, kinds):
+            for rate, (errors, squares, worst) in zip(counts.errors, kinds):
                 if self.cluster == "batch":
                     squares, worst = errors**2, errors
                 counts.errors[rate] = counts.errors[rate].plus(errors, squares, worst)
@@ -63,10 +67,18 @@ def format_decibels(value: float, decimals: int = 1) -> str:
 
 @dataclass
 class sweep_result:
+    """Of a `sweep`. Its subclass for packets changes the measures and how they are set out."""
+
+    #: The name of its result.json's format.
+    FORMAT: ClassVar[str] = "gr-spacetime-sweep"
+    RATES: ClassVar[tuple[str, ...]] = RATES
+
     settings: Settings
     trials_per_frame: dict[str, int]  #: by rate: bits, symbols, and 1
     points: list[point]
     spacetime_version: str
+    #: The outage limit of `per`, as lists under "snr_db" and "per", if there is one.
+    outage: Optional[dict[str, list[float]]] = None
 
     @property
     def decoders(self) -> list[str]:
@@ -75,6 +87,10 @@ class sweep_result:
     @property
     def measures(self) -> list[str]:
         return list(MEASURES if self.settings["channel_error"] else RATES)
+
+    @property
+    def usual_measures(self) -> list[str]:
+        return self.measures
 
     @property
     def finished(self) -> bool:
@@ -94,11 +110,11 @@ class sweep_result:
             where.frames * self.trials_per_frame[measure],
             where.frames if where.cluster == "frame" else where.batches,
             max(where.frames / where.frames_per_fade, where.batches),
-            max(counts.errors["fer"].errors / where.frames_per_fade, counts.batches_with_errors),
+            max(counts.failures / where.frames_per_fade, counts.batches_with_errors),
         )
 
     def curve(self, decoder: str, measure: str = "ber") -> curve:
-        """`decoder` is written as for the sweep; `measure` is ber, ser, fer or mse."""
+        """`decoder` is written as for the sweep; `measure` is one of `measures`."""
         if decoder not in self.decoders:
             decoder = find_name("decoder of this sweep", decoder_label(decoder), self.decoders)
         measure = find_name("measure of this sweep", measure, self.measures)
@@ -107,6 +123,22 @@ class sweep_result:
             for each in self.counted_points()
         ]
         return curve(decoder, self.settings["axis"], measure, *np.reshape(rows, (-1, 4)).T)
+
+    def subject(self) -> list[str]:
+        """What was sent, for a plot's title."""
+        return [f"{self.settings['frame']['payload_bytes']}-byte frames"]
+
+    def counts_at(self, where: point, decoder: str) -> dict[str, Any]:
+        """The columns of result.csv between the decoder and the measures."""
+        ebn0_db = self.settings["ebn0_db"]
+        errors = (each.errors for each in where.decoders[decoder].errors.values())
+        return {
+            "ebn0_db": where.value if isinstance(ebn0_db, list) else ebn0_db,
+            "snr_db": where.snr_db,
+            "doppler": where.doppler,
+            "frames": where.frames,
+            **dict(zip(("bit_errors", "symbol_errors", "frame_errors"), errors)),
+        }
 
     def table(self) -> str:
         others = self.measures[1:]
@@ -117,7 +149,7 @@ class sweep_result:
                 f"{each.value:g}",
                 decoder,
                 each.frames,
-                counts.errors["fer"].errors,
+                counts.failures,
                 format_rate(self.estimate_at(each, decoder, "ber"), interval=True),
                 *(format_rate(self.estimate_at(each, decoder, measure)) for measure in others),
             ]
@@ -127,7 +159,7 @@ class sweep_result:
         return format_table(header, rows)
 
     def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
-        """Writes a PNG, SVG or PDF with a panel for each measure, by default all."""
+        """Writes a PNG, SVG or PDF with a panel for each of these measures, or the usual ones."""
         from . import plots  # Matplotlib takes half a second to load
 
-        plots.save(plots.overlay([self], measures or self.measures), path)
+        plots.save(plots.overlay([self], measures or self.usual_measures), path)

@@ -11,15 +11,16 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, Iterator, Optional
 
-from .batches import Settings, flat_settings
+from .batches import Settings, flat_settings, unit_of
 from .intervals import CONFIDENCE, tally
-from .results import RATES, Path, decoder_counts, point, sweep_result
+from .packet_results import packet_result
+from .results import Path, decoder_counts, point, sweep_result
 
-FORMAT = "gr-spacetime-sweep"
 VERSION = 1
 RESULT_FILE = "result.json"
 CSV_FILE = "result.csv"
 
+_KINDS = (sweep_result, packet_result)
 _PLOTTED_SETTINGS = "code n_rx payload_bytes snr_db ebn0_db doppler channel_file".split()
 _POINT_FIELDS = [each.name for each in fields(point) if each.name != "decoders"]
 
@@ -36,18 +37,18 @@ def _decoder_record(result: sweep_result, where: point, decoder: str) -> dict[st
     counts = where.decoders[decoder]
     record: dict[str, Any] = {"batches_with_errors": counts.batches_with_errors}
     for measure in result.measures:
-        sums = {"sum": counts.channel_error, "squares": counts.channel_error_squares}
-        record[measure] = {
-            **_interval(result, where, decoder, measure),
-            **(sums if measure == "mse" else vars(counts.errors[measure])),
-        }
+        record[measure] = _interval(result, where, decoder, measure)
+        if measure == "mse":
+            record[measure].update(sum=counts.channel_error, squares=counts.channel_error_squares)
+        elif measure in counts.errors:
+            record[measure].update(vars(counts.errors[measure]))
     return record
 
 
-def _counts_from(record: dict[str, Any]) -> decoder_counts:
+def _counts_from(record: dict[str, Any], rates: tuple[str, ...]) -> decoder_counts:
     sums = record.get("mse", {"sum": 0, "squares": 0})
     return decoder_counts(
-        {rate: tally(*(int(record[rate][each.name]) for each in fields(tally))) for rate in RATES},
+        {rate: tally(*(int(record[rate][each.name]) for each in fields(tally))) for rate in rates},
         int(record["batches_with_errors"]),
         float(sums["sum"]),
         float(sums["squares"]),
@@ -63,12 +64,13 @@ def _replace(path: pathlib.Path, text: str) -> None:
 
 def save_json(result: sweep_result, folder: pathlib.Path) -> None:
     document = {
-        "format": FORMAT,
+        "format": result.FORMAT,
         "version": VERSION,
         "spacetime_version": result.spacetime_version,
         "confidence": CONFIDENCE,
         "settings": result.settings,
         "trials_per_frame": result.trials_per_frame,
+        **({} if result.outage is None else {"outage": result.outage}),
         "points": [
             {
                 **{name: getattr(each, name) for name in _POINT_FIELDS},
@@ -82,43 +84,40 @@ def save_json(result: sweep_result, folder: pathlib.Path) -> None:
 
 
 def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
-    conditions = ["snr_db", "doppler"]
-    ebn0_db = result.settings["ebn0_db"]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        ["code", "decoder", "ebn0_db", *conditions, "frames"]
-        + ["bit_errors", "symbol_errors", "frame_errors"]
-        + [measure + part for measure in result.measures for part in ("", "_low", "_high")]
-    )
+    rows = []
     for decoder in result.decoders:
         for each in result.counted_points():
-            row = [result.settings["code"], decoder]
-            row += [each.value if isinstance(ebn0_db, list) else ebn0_db]
-            row += [getattr(each, name) for name in (*conditions, "frames")]
-            row += [each.decoders[decoder].errors[rate].errors for rate in RATES]
+            row = {"code": result.settings["code"], "decoder": decoder}
+            row.update(result.counts_at(each, decoder))
             for measure in result.measures:
                 numbers = _interval(result, each, decoder, measure).values()
-                row += [None if number is None else f"{number:.6g}" for number in numbers]
-            writer.writerow(row)
+                for part, number in zip(("", "_low", "_high"), numbers):
+                    row[measure + part] = None if number is None else f"{number:.6g}"
+            rows.append(row)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
     _replace(folder / CSV_FILE, text.getvalue())
 
 
-def _result_from(document: dict[str, Any]) -> sweep_result:
+def _result_from(document: dict[str, Any], kind: type[sweep_result]) -> sweep_result:
     settings = document["settings"]
     for name in _PLOTTED_SETTINGS:
         if name not in {**settings, **settings["frame"]}:
             raise KeyError(name)
     points = [
         point(
-            decoders={name: _counts_from(each["decoders"][name]) for name in settings["decoders"]},
+            decoders={
+                name: _counts_from(each["decoders"][name], kind.RATES)
+                for name in settings["decoders"]
+            },
             **{name: each[name] for name in _POINT_FIELDS},
         )
         for each in document["points"]
     ]
-    result = sweep_result(
-        settings, document["trials_per_frame"], points, document["spacetime_version"]
-    )
+    trials, version = document["trials_per_frame"], document["spacetime_version"]
+    result = kind(settings, trials, points, version, document.get("outage"))
     result.table()  # reads every count, so that a damaged one is found here
     return result
 
@@ -132,15 +131,18 @@ def load_sweep(path: Path) -> sweep_result:
         document = json.loads(file.read_bytes())
     except ValueError as error:
         raise ValueError(f"{file} is not a sweep's JSON result: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError(f'{file} is not a sweep\'s result: it lacks "format": "{FORMAT}"')
+    named = document.get("format") if isinstance(document, dict) else None
+    kind = next((each for each in _KINDS if each.FORMAT == named), None)
+    if kind is None:
+        usual = sweep_result.FORMAT
+        raise ValueError(f'{file} is not a sweep\'s result: it lacks "format": "{usual}"')
     if document.get("version") != VERSION:
         raise ValueError(
             f"{file} has format version {document.get('version')}, and this release of "
             f"gr-spacetime reads version {VERSION}"
         )
     try:
-        return _result_from(document)
+        return _result_from(document, kind)
     except KeyError as error:
         raise ValueError(f"{file} is damaged: {error} is missing") from None
     except (ArithmeticError, TypeError, ValueError) as error:
@@ -163,6 +165,11 @@ def _resumed(folder: pathlib.Path, fresh: sweep_result) -> sweep_result:
     if not (folder / RESULT_FILE).exists():
         return fresh
     stored = load_sweep(folder)
+    if stored.FORMAT != fresh.FORMAT:
+        raise ValueError(
+            f"{folder} holds a sweep of {unit_of(stored.settings)}, not {unit_of(fresh.settings)}. "
+            "Choose another folder, or remove that one"
+        )
     if differences := _differences(stored.settings, fresh.settings):
         raise ValueError(
             f"{folder} holds a sweep with other settings: {'; '.join(differences)}. "

@@ -1,12 +1,14 @@
 """Where batches run: on this machine's threads, or on a Dask cluster."""
 
 import os
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Callable, Iterator, NamedTuple, Optional
 
 from ..spacetime_python import __version__
-from .batches import BatchCounts, Settings, file_digest, run_batches
+from .batches import BatchCounts, Settings, count_frames, file_digest, unit_of
+from .packet_batches import count_packets
 
 CONNECT_SECONDS = 10
 
@@ -14,6 +16,15 @@ CONNECT_SECONDS = 10
 class worker_pool(NamedTuple):
     submit: Callable[[Settings, float, range], Future]  #: calls run_batches
     size: Callable[[], int]  #: how many calls run at once
+
+
+def run_batches(
+    settings: Settings, value: float, batches: range
+) -> tuple[list[BatchCounts], float]:
+    """The counts of these batches of one point, and the seconds that they took."""
+    started = time.perf_counter()
+    count = count_packets if unit_of(settings) == "packets" else count_frames
+    return count(settings, value, batches), time.perf_counter() - started
 
 
 def available_cores() -> int:

@@ -1,0 +1,86 @@
+"""What `ber` and `per` share: their common options, and running a sweep to its table and plot."""
+
+import argparse
+import pathlib
+import sys
+from typing import Callable, Iterable, Optional
+
+from ..sweeps.planning import planned_sweep
+from ._options import add_running_options, names_in, plot_formats, resumable, running_options
+
+#: Flag, keyword of the sweep, placeholder (None for a switch), help.
+Setting = tuple[str, str, Optional[str], str]
+#: By the title of a group in the help.
+Groups = dict[str, list[Setting]]
+
+LINK: list[Setting] = [
+    ("--rx", "n_rx", "N", "receive antennas (default: 2)"),
+    ("--payload-bytes", "payload_bytes", "N", "bytes in a frame (default: 16)"),
+    ("--pilot-blocks", "pilot_blocks", "N", "pilot blocks that open a frame (default: 1)"),
+    ("--pilot-gain-db", "pilot_gain_db", "DB", "pilot power over data power (default: 0)"),
+    ("--pilot-period", "pilot_period", "N", "repeat the pilots after so many data blocks"),
+    ("--differential", "differential", None, "code each PSK stream differentially"),
+    ("--design-doppler", "design_doppler", "FDTS", "a self-matching code is scaled for this "
+     "Doppler; 'known' for each point's own (default: 0.00637)"),
+    ("--design-snr-db", "design_snr_db", "DB", "and for this SNR, or 'known' (default: 15)"),
+    ("--design-mse", "design_mse", "MSE", "or for this channel mean-square error"),
+    ("--omega0", "omega0", "RADIANS", "TVST rotation per code block (default: 0)"),
+]
+SNR: Setting = ("--snr", "snr_db", "VALUES", "Es/N0 per receive antenna, in dB (default: 0:5:20)")
+DOPPLER: Setting = ("--doppler", "doppler", "VALUES", "fD*Ts (default: 0)")
+FADING: list[Setting] = [
+    ("--k-factor", "k_factor", "K", "line-of-sight over scattered power (default: 0)"),
+    ("--tx-correlation", "tx_correlation", "R", "of neighbouring transmit antennas"),
+    ("--rx-correlation", "rx_correlation", "R", "of neighbouring receive antennas"),
+    ("--channel-file", "channel_file", "FILE", "replay measured matrices: complex float32"),
+    ("--file-tx", "file_tx", "N", "transmit antennas in that file (default: the code's)"),
+    ("--file-rx", "file_rx", "N", "receive antennas in that file (default: --rx)"),
+]
+
+
+def add_sweep_options(
+    parser: argparse.ArgumentParser, groups: Groups, usual_decoders: str, measures: str
+) -> None:
+    add = parser.add_argument
+    add("--code", required=True, help="a name from `spacetime codes`, or a code file")
+    add(
+        "--decoder",
+        action="append",
+        metavar="LIST",
+        help="as in glrt:forgetting=0.98,blp:order=3:degree=1; kalman:known is told each point's "
+        f"SNR and Doppler (default: {usual_decoders})",
+    )
+    add("--out", metavar="DIR", help="store the results here (default: only print the table)")
+    add("--measure", metavar="LIST", help=f"what to plot: {measures}")
+    for title, settings in groups.items():
+        add = parser.add_argument_group(title).add_argument
+        for flag, keyword, placeholder, text in settings:
+            if placeholder is None:
+                add(flag, dest=keyword, action="store_const", const=True, help=text)
+            else:
+                add(flag, dest=keyword, metavar=placeholder, help=text)
+    add_running_options(parser)
+
+
+def run_sweep(
+    arguments: argparse.Namespace,
+    groups: Groups,
+    plan: Callable[..., planned_sweep],
+    measured: Iterable[str],
+) -> None:
+    keywords = [row[1] for settings in groups.values() for row in settings]
+    given = {name: value for name in keywords if (value := getattr(arguments, name)) is not None}
+    decoders = arguments.decoder and ",".join(arguments.decoder)
+    planned = plan(arguments.code, decoders=decoders, **given)
+    formats = plot_formats(arguments)
+    measures = arguments.measure and names_in("measure", arguments.measure, measured)
+
+    with resumable(arguments.out):
+        result = planned.run(arguments.out, **running_options(arguments))
+    print(result.table(), flush=True)
+    if arguments.out is not None:
+        plots = [f"plot.{kind}" for kind in formats]
+        for name in plots:
+            result.plot(pathlib.Path(arguments.out, name), measures)
+        written = ", ".join(["result.json", "result.csv", *plots])
+        print(f"Wrote {written} in {arguments.out}", file=sys.stderr)

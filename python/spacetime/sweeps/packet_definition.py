@@ -1,0 +1,146 @@
+"""A sweep of packets: its settings, checked and completed with defaults."""
+
+import re
+from typing import Any, Iterable, Mapping, Optional, Union
+
+import numpy as np
+
+from .. import spacetime_python as native
+from ..support.names import find_name
+from . import outage, packet_batches
+from .batches import truth_at
+from .curves import PACKET_RATES, Path
+from .notation import Values, finite_number, whole_number
+from .packet_results import packet_result
+from .planning import Code, axis_settings, batch_size, channel_settings, decoder_labels
+from .planning import planned_sweep, signal_settings, stopping_settings
+from .results import point
+
+BATCH_SAMPLES = 1 << 19
+# A batch is held in memory, at about 100 bytes a sample, and numbered within 16 bits.
+MOST_BATCH_SAMPLES = 1 << 24
+MOST_BATCH_PACKETS = 1 << 15
+CRC_BYTES = 4
+
+
+def _radio_faults(given: Union[str, Mapping[str, float], None]) -> dict[str, float]:
+    # pybind11 tells a function's arguments only in its docstring.
+    arguments = re.findall(r", (\w+): ", native.impaired_radio.__init__.__doc__ or "")
+    known = [name for name in arguments if name not in ("channels", "sample_rate", "seed")]
+    if isinstance(given, str):
+        pairs: Iterable[Any] = [each.partition("=")[::2] for each in given.split(",") if each]
+    else:
+        pairs = (given or {}).items()
+    faults = {}
+    for name, value in pairs:
+        name = find_name("radio fault", name, known)
+        number = finite_number(name, value)
+        faults[name] = int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return dict(sorted(faults.items()))
+
+
+class packet_sweep(planned_sweep):
+    """Packet error rate and goodput through the whole modem, along SNR or Doppler.
+
+    Each packet meets a new channel, and every decoder gets the same samples. `radio` holds keywords
+    of `impaired_radio`, or text such as "frequency_offset=2e4,bits=12". `sample_rate` gives hertz
+    and goodput their meaning. The rest is as for `sweep` and `packet_format`.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        n_rx: int = 2,
+        decoders: Union[str, Iterable[str], None] = None,
+        *,
+        fec: str = "ldpc-1/2",
+        packet_bytes: int = 500,
+        samples_per_symbol: int = 4,
+        rolloff: float = 0.35,
+        sample_rate: float = 1e6,
+        snr_db: Optional[Values] = None,
+        doppler: Values = 0.0,
+        k_factor: float = 0.0,
+        tx_correlation: float = 0.0,
+        rx_correlation: float = 0.0,
+        channel_file: Optional[Path] = None,
+        file_tx: int = 0,
+        file_rx: int = 0,
+        radio: Union[str, Mapping[str, float], None] = None,
+        omega0: float = 0.0,
+        errors: int = 100,
+        max_packets: int = 10_000,
+        seed: int = 1,
+        batch_packets: Optional[int] = None,
+        **frame_options: Any,
+    ) -> None:
+        most_bytes = native.packet_format.most_bytes
+        self.settings = {
+            "unit": "packets",
+            **signal_settings(code, frame_options, omega0, n_rx),
+            "fec": find_name("fec", fec, native.packet_format.fec_names()),
+            "packet_bytes": whole_number("packet_bytes", packet_bytes, 1, most_bytes),
+            "samples_per_symbol": whole_number("samples_per_symbol", samples_per_symbol, 0),
+            "rolloff": finite_number("rolloff", rolloff),
+            "sample_rate": finite_number("sample_rate", sample_rate),
+            **axis_settings(snr_db, None, doppler),
+            **channel_settings(
+                k_factor, tx_correlation, rx_correlation, channel_file, file_tx, file_rx
+            ),
+            "radio": _radio_faults(radio),
+            **stopping_settings(errors, seed),
+            "decoders": decoder_labels("list" if decoders is None else decoders),
+            "max_packets": whole_number("max_packets", max_packets, 1, 10**15),
+        }
+        if not self.settings["decoders"]:
+            raise ValueError("a sweep needs a decoder")
+        self._format = packet_batches.format_at(self.settings, self._values[0])
+        samples = self._format.burst_samples(self.settings["packet_bytes"])
+        if batch_packets is None:
+            batch_packets = batch_size(self.settings["max_packets"], samples, BATCH_SAMPLES)
+        most = min(MOST_BATCH_SAMPLES // samples + 1, MOST_BATCH_PACKETS)
+        self.settings["burst_samples"] = samples
+        self.settings["batch_packets"] = whole_number("batch_packets", batch_packets, 1, most)
+        for value in self._values:
+            self._try_point(value)
+
+    def _try_point(self, value: float) -> None:
+        """The library refuses what it cannot do, and better now than hours into the sweep."""
+        settings, random = self.settings, np.random.default_rng(0)
+        if not 0 <= (doppler := truth_at(settings, value)["doppler"]) <= 0.5:
+            raise ValueError(f"doppler is {doppler:g}; it must be from 0 to 0.5")
+        link = packet_batches.format_at(settings, value)
+        packet_batches.receivers_at(settings, value, link)
+        silence = np.zeros((1, link.n_tx, 1), np.complex64)
+        heard = packet_batches.through_channel(settings, value, link, silence, random)
+        try:
+            packet_batches.through_radio(settings, heard, random)
+        except TypeError:
+            raise ValueError(f"the radio needs a whole number among {settings['radio']}") from None
+
+    def _outage(self) -> Optional[dict[str, list[float]]]:
+        """None without an outer code, or when the channel moves within a packet."""
+        settings, frame = self.settings, self._format.frame
+        if settings["fec"] == "none" or settings["axis"] != "snr_db" or settings["doppler"] > 0:
+            return None
+        body_bytes = self._format.frames(settings["packet_bytes"]) * frame.payload_bytes
+        channels = packet_batches.channel_draws(settings, frame.n_tx, outage.DRAWS)
+        rate = (settings["packet_bytes"] + CRC_BYTES) / body_bytes
+        return outage.outage_limit(frame, rate, channels)
+
+    def _empty_result(self) -> packet_result:
+        # Measured channels resemble their neighbours, and a batch shares one radio.
+        independent = self.settings["channel_file"] is None and not self.settings["radio"]
+        points = [
+            point(
+                value,
+                truth_at(self.settings, value)["snr_db"],
+                truth_at(self.settings, value)["doppler"],
+                cluster="frame" if independent else "batch",
+                frames_per_fade=1.0,
+                decoders=self._no_errors(PACKET_RATES),
+            )
+            for value in self._values
+        ]
+        trials = dict.fromkeys(PACKET_RATES, 1)
+        return packet_result(self.settings, trials, points, native.__version__)
