@@ -18,7 +18,7 @@ EXAMPLES = companion.ROOT / "examples"
 EACH_EXAMPLE = pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.grc")), ids=lambda p: p.stem)
 
 # Values for an example's Parameter blocks, where its defaults do not suit a test.
-PARAMETERS = {"antenna_swap": {"start_with_tvst": 1}}
+PARAMETERS = {"antenna_swap": {"start_with_tvst": 1}, "udp_echo": {"port": 0}}
 
 
 @pytest.fixture(scope="module")

@@ -32,14 +32,15 @@ import json, sys
 from run_flowgraph import Running
 running = Running(sys.argv[1])
 meter, rates = running.top.meter, []
-for snr_db, offset in [(30, -12000), (10, 3000)]:
+for snr_db, offset in [(30, -12000), (5, 3000)]:
     running.top.set_snr_db(snr_db)
     running.top.set_carrier_offset(offset)
     for packets in (30, 40):  # the first outlast the buffers
         meter.reset()
         running.wait(lambda: meter.counts().frames >= packets)
     counts = meter.counts()
-    rates.append([counts.bit_error_rate, counts.frame_error_rate, meter.frequency_offset()])
+    rates.append([counts.bit_error_rate, counts.frame_error_rate, meter.frequency_offset(),
+                  meter.counts_before_fec().bit_error_rate])
 running.stop()
 print(json.dumps(rates))
 """
@@ -49,6 +50,40 @@ def test_the_simulation_follows_its_sliders(tmp_path):
     clean, noisy = run_example("modem_simulation", tmp_path, ["-c", SIMULATION])
     assert clean[0] < 1e-3 < noisy[0] < 0.4 and clean[1] < 0.1 and noisy[1] > 0.5
     assert [clean[2], noisy[2]] == pytest.approx([-12000, 3000], abs=300)
+    assert clean[3] < 1e-3 and noisy[3] > 0.05
+
+
+DATAGRAMS = """
+import json, socket, sys
+from run_flowgraph import Running
+
+with socket.socket(type=socket.SOCK_DGRAM) as probe:
+    probe.bind(("127.0.0.1", 0))
+    address = probe.getsockname()
+running = Running(sys.argv[1], port=address[1])
+running.top.set_snr_db(30)
+with socket.socket(type=socket.SOCK_DGRAM) as user:
+    user.bind(("127.0.0.1", 0))
+    user.settimeout(60)
+    returned = []
+    for size in (1, 1472, 4096):
+        user.sendto(bytes(5000), address)
+        user.sendto(bytes([size % 251]) * size, address)
+        returned.append(list(user.recv(65535)))
+    transmitter = running.top.transmitter
+    too_long = transmitter.refused()
+    running.wait(lambda: all([user.sendto(bytes(1000), address) for _ in range(20)])
+                 and transmitter.dropped() > 0)
+    seconds = transmitter.queued() * running.top.packet_format.burst_samples(1000) / 1e6
+running.stop()
+print(json.dumps([returned, too_long, transmitter.dropped(), seconds]))
+"""
+
+
+def test_datagrams_come_back_through_the_modem_and_a_flood_is_dropped(tmp_path):
+    returned, too_long, dropped, seconds = run_example("udp_echo", tmp_path, ["-c", DATAGRAMS])
+    assert returned == [[size % 251] * size for size in (1, 1472, 4096)]
+    assert too_long == 3 and dropped > 0 and seconds < 1
 
 
 def test_echoes_cost_packets_only_when_they_are_long():
