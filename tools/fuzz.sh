@@ -13,7 +13,7 @@ mkdir -p "$out"
 # Only the parsers are instrumented; the library supplies what they refer to.
 clang++ -std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
     -D_GLIBCXX_ASSERTIONS -I"$root/include" -I"$root/lib" "$root/tests/fuzz/packet_header.cc" \
-    "$root"/lib/{packet/packet_bytes,waveforms/whitening,waveforms/single_carrier/header_code}.cc \
+    "$root"/lib/{packet/packet_bytes,waveforms/whitening,waveforms/header_bits}.cc \
     -L"$build/lib" -Wl,-rpath,"$build/lib" \
     -lgnuradio-spacetime -o "$out/packet-header"
 

@@ -1,6 +1,6 @@
 // libFuzzer's target for what a receiver reads of a packet: its header's code, fields and body.
 #include "packet/packet_bytes.h"
-#include "waveforms/single_carrier/header_code.h"
+#include "waveforms/header_bits.h"
 
 #include <boost/crc.hpp>
 
@@ -60,9 +60,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     read_packet(bytes, body);
 
     // Any floats at all, NaN and infinity among them.
-    if (single_carrier::soft_header soft; size >= sizeof soft) {
+    if (soft_header soft; size >= sizeof soft) {
         std::memcpy(soft.data(), data, sizeof soft);
-        read_packet(single_carrier::decode_header(soft), body);
+        read_packet(decode_header(soft), body);
     }
     return 0;
 }
