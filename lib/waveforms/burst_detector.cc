@@ -18,7 +18,7 @@ detector::uptr make_burst_detector(const std::string& name, const frame_format& 
         refuse("the ", name, " decoder needs the true channel, which a radio does not give; ",
                "choose another, such as list");
     }
-    return made->gives_llrs() ? std::move(made) : with_soft_bits(std::move(made), omega0);
+    return made->gives_llrs() ? std::move(made) : with_soft_bits(std::move(made), name, omega0);
 }
 
 void detect_body(detector& decider, const gr_complex* const* antennas, int frames,

@@ -89,3 +89,14 @@ def test_a_file_is_sent_with_it_and_received_untold(tmp_path):
     samples.flush()
     assert cli.main(["receive", str(recording), "--out", str(copy)]) == 0
     assert copy.read_bytes() == source.read_bytes()
+
+
+@pytest.mark.parametrize("omega0", [0, 0.3])
+def test_blind_prediction_is_read_softly(omega0):
+    format = st.packet_format(st.frame_format(st.code("diff-alamouti-qpsk")), 2, omega0=omega0,
+                              fec="ldpc-1/2")
+    random, receiver = np.random.default_rng(1), st.packet_receiver(format, 2, "blp")
+    packets = [each for _ in range(10)
+               for each in receiver.push(heard(format, random.bytes(480), 6, random))]
+    sound = [each.corrected_bits / each.coded_bits for each in packets if each.crc_ok]
+    assert len(sound) >= 8 and np.mean(sound) > 0.085
