@@ -107,8 +107,7 @@ class transmit_watch(_watch):
         self.set_msg_handler(self._port, self.take_report)
         flowgraph.connect((transmitter, 0), self)
         flowgraph.msg_connect(sink, "async_msgs", self, "reports")
-        while not self._follow_clock():
-            pass
+        transmitter.set_time_now(sink.get_time_now().get_real_secs())
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         tags = self.get_tags_in_window(0, 0, len(inputs[0]))
@@ -136,13 +135,12 @@ class transmit_watch(_watch):
                 self.bursts.add_report(when, outcome)
             events = pmt.cdr(events)
 
-    def _follow_clock(self) -> bool:
+    def _follow_clock(self) -> None:
         """A reading that was held up would make bursts late, and is not passed on."""
         before = time.monotonic()
         self._radio_time = self.device.get_time_now().get_real_secs()
-        if is_fresh := time.monotonic() - before < POLL_SECONDS:
+        if time.monotonic() - before < POLL_SECONDS:
             self._transmitter.set_time_now(self._radio_time)
-        return is_fresh
 
     def _follow(self) -> None:
         self._follow_clock()
@@ -177,7 +175,7 @@ class receive_watch(_watch):
         self._stamp = (0, math.nan)
         self.overflows = 0
         self.lost_seconds = 0.0
-        self.set_output_multiple(4096)  # Python is called less often
+        self.set_output_multiple(16384)  # Python is called less often
         for channel in range(source.output_signature().max_streams()):
             source.set_min_output_buffer(channel, SOURCE_BUFFER)
         flowgraph.connect((source, 0), self)

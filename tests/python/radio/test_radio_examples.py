@@ -80,6 +80,18 @@ def test_a_usrp_example_ends_with_the_cause(air, programs, name, options, settin
     assert cause in program.wait_for("[UHD]").ends(2, within=1.5 + PROMISED_SECONDS)
 
 
+def test_ctrl_c_ends_the_usrp_examples(air, programs):
+    both = [air.python(programs[name], "--device", air.usrp())
+            for name in ("usrp_transmit", "usrp_receive")]
+    for program in both:
+        program.wait_for("[UHD]")
+    time.sleep(1.5)
+    for program in both:
+        program.process.send_signal(signal.SIGINT)
+        # GRC's own handler gives 0, and ours, before the start, 130.
+        assert program.process.wait(PROMISED_SECONDS) in (0, 130), program.said
+
+
 def test_the_soapy_example_ends_when_its_radio_falls_silent(soapy_air, programs):
     device = soapy_air.arguments(unplug_after=0.5)
     assert "no samples" in soapy_air.python(programs["soapy_receive"], "--device", device).ends(2)

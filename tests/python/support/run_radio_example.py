@@ -25,7 +25,6 @@ def receive(running, packets):
     names = "bits", "bit_errors", "frames", "lost_frames"
     return {"idle": running.idle_blocks(), "offset": top.meter.frequency_offset(),
             "label": top.latest, "health": getattr(top, "health", None),
-            "received": top.receiver.counts()["received"],
             **{name: getattr(top.meter.counts(), name) for name in names}}
 
 
@@ -34,6 +33,8 @@ def main(program, packets, parameters):
     report = (transmit if hasattr(running.top, "transmitter") else receive)(running, int(packets))
     running.touch_controls()
     running.stop()
+    if hasattr(running.top, "receiver"):
+        report["received"] = running.top.receiver.counts()["received"]
     print("\nreport " + json.dumps(report))
 
 
