@@ -98,6 +98,12 @@ public:
         return d_detector->kernel();
     }
 
+    link_estimates estimates()
+    {
+        const std::lock_guard<std::mutex> guard(d_detector_mutex);
+        return d_detector->estimates();
+    }
+
     std::vector<int> input_sizes;
     staged_outputs outputs;
     std::atomic<std::uint64_t> frames{0};
@@ -313,6 +319,7 @@ std::uint64_t decoder::frames() const { return d_framing->frames; }
 std::uint64_t decoder::bad_frames() const { return d_framing->bad_frames; }
 std::uint64_t decoder::dropped_frames() const { return d_framing->dropped_frames; }
 std::string decoder::kernel() const { return d_framing->kernel(); }
+link_estimates decoder::estimates() const { return d_framing->estimates(); }
 
 void decoder::set_option(const std::string& name, double value)
 {

@@ -6,14 +6,16 @@
 namespace gr::spacetime
 {
 
-//! For a differential frame, whose first block is read against its pilot block.
-inline std::string missing_reference(const frame_format& frame)
-{
-    if (frame.pilot_blocks() > 0) {
-        return "";
-    }
-    return "pilot_blocks is 0, so the first " + std::to_string(frame.code().block_bits()) +
-           " bits of every frame are a guess; one pilot block would be their reference";
-}
+/*!
+ * Whether other data, through a rotated channel, gives the very same samples. A differential
+ * frame's data does not depend on the rotation, so it is never ambiguous.
+ */
+bool is_ambiguous(const frame_format& frame);
+
+//! For a detector that is not told the channel: what the frame's lack of pilots costs, if anything.
+std::string missing_pilots(const frame_format& frame);
+
+//! The start of every caution about the rotation.
+std::string unfixed_rotation(const frame_format& frame);
 
 } // namespace gr::spacetime

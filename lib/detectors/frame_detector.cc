@@ -1,6 +1,7 @@
 #include <gnuradio/spacetime/frame_detector.h>
 
 #include "detectors/batch_cursor.h"
+#include "detectors/cautions.h"
 #include "detectors/decided_path.h"
 #include "simd/dispatch.h"
 #include "support/arguments.h"
@@ -52,6 +53,11 @@ frame_detector::frame_detector(const frame_format& frame, int n_rx, const option
                 frame.symbols() * n_rx),
       d_seen(batch_frames), d_sound(batch_frames), d_inputs(frame.steps().size())
 {
+}
+
+std::string frame_detector::caution() const
+{
+    return needs_channel() ? "" : missing_pilots(d_frame);
 }
 
 bool frame_detector::detect(const received_frame& received, const detection& result)

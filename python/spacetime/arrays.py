@@ -146,6 +146,11 @@ class detector:
         """The arithmetic in use: one of `kernel_names()`."""
         return self._native.kernel()
 
+    def estimates(self) -> Any:
+        """The `noise_power`, `doppler` and `omega0` as of the last frame; None if not estimated."""
+        with self._turn:
+            return self._native.estimates()
+
     def reset(self) -> None:
         """Forgets earlier frames."""
         with self._turn:

@@ -44,6 +44,8 @@ public:
     std::uint64_t bad_frames() const;
     std::uint64_t dropped_frames() const;
     std::string kernel() const;
+    //! See detector::estimates. Safe while the flowgraph runs.
+    link_estimates estimates() const;
 
     //! See detector::set_option. Safe while the flowgraph runs.
     void set_option(const std::string& name, double value);

@@ -3,6 +3,8 @@
 #include <gnuradio/spacetime/frame_format.h>
 #include <gnuradio/spacetime/option.h>
 
+#include <optional>
+
 namespace gr::spacetime
 {
 
@@ -20,6 +22,13 @@ struct detection {
     gr_complex* channel_track = nullptr;    //!< [symbol][n_tx][n_rx], at input scale
     float* snr_db = nullptr;                //!< this frame's signal power over its noise power
     float* llrs = nullptr; //!< [8 * payload_bytes], log P(1)/P(0); only if gives_llrs()
+};
+
+//! What a detector has learned of the link. Whatever it does not estimate, or not yet, is empty.
+struct link_estimates {
+    std::optional<double> noise_power; //!< of one receive antenna's samples, at input scale
+    std::optional<double> doppler;     //!< fD Ts; 0 if the channel holds still over a frame
+    std::optional<double> omega0;      //!< the TVST rate in radians per code block
 };
 
 /*!
@@ -52,6 +61,8 @@ public:
     virtual std::string kernel() const = 0;
     //! Why this frame format and these options will cost bits on any channel; empty if not.
     virtual std::string caution() const { return ""; }
+    //! As of the last frame.
+    virtual link_estimates estimates() const { return {}; }
 
     /*!
      * Returns false for a frame that holds NaN, infinity or only zeros. Its outputs are then all

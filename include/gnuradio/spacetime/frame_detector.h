@@ -29,6 +29,8 @@ public:
     const frame_format& frame() const final { return d_frame; }
     int n_rx() const final { return d_n_rx; }
     std::string kernel() const override { return "scalar"; }
+    //! Warns of a frame that cannot fix the channel's rotation, unless the channel is given.
+    std::string caution() const override;
     bool detect(const received_frame& received, const detection& result) final;
     void detect_batch(const received_frame& received, int frames, const detection& result,
                       bool* sound) final;

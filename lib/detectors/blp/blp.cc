@@ -2,7 +2,6 @@
 // Differential Space-Time Block Code Systems", and the detectors that they compare it with.
 #include "detectors/blp/blp_search.h"
 #include "detectors/blp/tap_trainer.h"
-#include "detectors/cautions.h"
 #include "support/arguments.h"
 #include <gnuradio/spacetime/frame_detector.h>
 
@@ -38,7 +37,6 @@ public:
     }
 
     std::string kernel() const override { return d_search->kernel(); }
-    std::string caution() const override { return missing_reference(frame()); }
 
 private:
     void reconfigure(const option_set& options) override

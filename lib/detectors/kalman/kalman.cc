@@ -2,6 +2,7 @@
 // Each frame starts from the fading model's stationary state, so no error outlives its frame.
 #include "codes/channel_filter.h"
 #include "codes/tvst_rotation.h"
+#include "detectors/cautions.h"
 #include "detectors/decided_path.h"
 #include "detectors/kalman/kalman_learner.h"
 #include <gnuradio/spacetime/frame_detector.h>
@@ -43,14 +44,11 @@ public:
 
     std::string caution() const override
     {
-        const code& used = frame().code();
-        if (frame().pilot_blocks() > 0 || frame().is_differential() || used.is_self_matching() ||
-            (used.opening() != nullptr && d_parallel_blocks > 0)) {
-            return "";
+        if (frame().pilot_blocks() == 0 && frame().code().opening() != nullptr &&
+            d_parallel_blocks == 0) {
+            return unfixed_rotation(frame()) + "add a pilot block, or set parallel_blocks above 0";
         }
-        return "nothing in this " + used.name() +
-               " frame fixes the channel's rotation, so up to half the bits will be wrong; add a "
-               "pilot block, or use an sm- code, or an asym- code with parallel_blocks above 0";
+        return frame_detector::caution();
     }
 
 private:

@@ -43,6 +43,7 @@ public:
             frame_detector::set_option(name, value);
         }
     }
+    link_estimates estimates() const override { return d_tuner.estimates(); }
 
 private:
     void reconfigure(const option_set& options) override

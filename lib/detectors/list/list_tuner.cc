@@ -109,6 +109,14 @@ void list_tuner::give_omega0(std::optional<double> omega0)
     d_known.belief.omega0 = omega0.value_or(d_known.belief.omega0);
 }
 
+link_estimates list_tuner::estimates() const
+{
+    if (!d_known.acquired) {
+        return {std::nullopt, std::nullopt, d_given_omega0};
+    }
+    return {d_known.belief.noise, d_known.belief.doppler, d_known.belief.omega0};
+}
+
 void list_tuner::forget() { d_known = {}; }
 
 link_belief list_tuner::decode(const observation& seen, const channel_memory& memory)

@@ -25,6 +25,8 @@ public:
     //! The last frame's own noise power, at its scale.
     double frame_noise() const { return d_frame_noise; }
 
+    link_estimates estimates() const;
+
     void give_omega0(std::optional<double> omega0);
     void forget();
 

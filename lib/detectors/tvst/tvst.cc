@@ -1,6 +1,5 @@
 // Rad and Gazor, "Time-Varying Coding for Space-Time Ambiguities": the receiver of their Table II.
 #include "codes/tvst_rotation.h"
-#include "detectors/cautions.h"
 #include "detectors/tvst/map_search.h"
 #include "detectors/tvst/stream_differences.h"
 #include "detectors/tvst/swap_challenger.h"
@@ -33,7 +32,6 @@ public:
     }
 
     std::string kernel() const override { return chosen_kernel(); }
-    std::string caution() const override { return missing_reference(frame()); }
 
 private:
     //! A pilot whose squared innovation is this many times its mean restarts the tracker.

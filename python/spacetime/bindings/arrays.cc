@@ -245,6 +245,18 @@ void bind_arrays(py::module_& module)
     module.def("_encode", encode_frames);
     module.def("_fade", fade_frames);
 
+    py::class_<link_estimates>(module, "link_estimates",
+                               "What a decoder has learned of the link; None where it has not.")
+        .def_readonly("noise_power", &link_estimates::noise_power,
+                      "Of one receive antenna's samples, at the input's scale.")
+        .def_readonly("doppler", &link_estimates::doppler,
+                      "fD Ts; 0 if the channel holds still over a frame.")
+        .def_readonly("omega0", &link_estimates::omega0, "The TVST rate in radians per code block.")
+        .def("__repr__", [](const link_estimates& found) {
+            return py::str("link_estimates(noise_power={}, doppler={}, omega0={})")
+                .format(found.noise_power, found.doppler, found.omega0);
+        });
+
     py::class_<detector>(module, "_detector")
         .def(py::init([](const std::string& name, const frame_format& frame, int n_rx,
                          const py::dict& options) {
@@ -255,6 +267,7 @@ void bind_arrays(py::module_& module)
         .def("gives_llrs", &detector::gives_llrs)
         .def("kernel", &detector::kernel)
         .def("reset", &detector::reset)
+        .def("estimates", &detector::estimates)
         .def("caution", &detector::caution)
         .def("set_option", change_option<detector>);
 

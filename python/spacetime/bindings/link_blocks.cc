@@ -31,6 +31,8 @@ void bind_link_blocks(py::module_& module)
         // These wait for the block's thread, which needs the GIL if its detector is in Python.
         .def("kernel", &decoder::kernel, py::call_guard<py::gil_scoped_release>(),
              "The arithmetic in use: one of kernel_names().")
+        .def("estimates", &decoder::estimates, py::call_guard<py::gil_scoped_release>(),
+             "The noise power, Doppler and TVST rate, if this decoder estimates them.")
         .def("set_option", change_option<decoder>, "name"_a, "value"_a,
              py::call_guard<py::gil_scoped_release>(), "None puts it back to its default.");
 }

@@ -1,0 +1,33 @@
+"""Frames without pilots: every decoder warns where they cannot fix the rotation, and only there."""
+
+import warnings
+
+import numpy as np
+import pytest
+from gnuradio import spacetime as st
+
+
+def cautions(name, frame):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        st.detector(name, frame, 2)
+    return [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("code", st.code.names())
+def test_a_warning_comes_exactly_where_a_clean_signal_decodes_wrong(code):
+    frame = st.frame_format(st.code(code), 12, pilot_blocks=0)
+    payloads = np.random.default_rng(1).integers(0, 256, (16, 12), np.uint8)
+    received, _ = st.fade(st.encode(frame, payloads), n_rx=4, snr_db=30.0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        wrong_frames = (st.decode("list", frame, received) != payloads).any(axis=1).sum()
+    for name in st.decoder_names(frame):
+        expected = wrong_frames > 3 and name != "coherent"
+        assert bool(cautions(name, frame)) == expected, (name, wrong_frames)
+
+
+def test_the_warning_names_the_cause_and_a_pilot_ends_it():
+    code = st.code("alamouti-qpsk")
+    assert "rotation" in cautions("list", st.frame_format(code, pilot_blocks=0))[0]
+    assert not cautions("list", st.frame_format(code))
