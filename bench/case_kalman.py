@@ -29,4 +29,5 @@ def run(bench: Bench) -> None:
         code = st.code(name)
         other = st.frame_format(code, int(20 * code.rate), pilot_blocks)
         bench.row(f"kalman, {name}", lambda: bench.decoder_rate(
-            partial(told, other), record_link(other, 2, SNR_DB, DOPPLER)))
+            partial(told, other), record_link(other, 2, SNR_DB, DOPPLER)),
+            target=2.0 if name == "alamouti-16qam" else None)

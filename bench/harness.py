@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Callable, Iterator, NamedTuple, Optional, Sequence
 
 import numpy as np
+import pmt
 from gnuradio import blocks, digital, gr, trellis
 from gnuradio import spacetime as st
 
@@ -48,6 +49,13 @@ def record_link(frame: Any, n_rx: int, snr_db: float = 18.0, doppler: float = 0.
     graph.run()
     *received, gains = [np.array(sink.data(), np.complex64) for sink in sinks]
     return Link(frame, payload, received, gains.reshape(-1, frame.n_tx * n_rx))
+
+
+def frame_tags(frame_items: int, items: int) -> list[Any]:
+    """As our encoder tags its frames."""
+    return [gr.python_to_tag({"offset": offset, "key": pmt.intern("packet_len"),
+                              "value": pmt.from_long(frame_items), "srcid": pmt.PMT_F})
+            for offset in range(0, items, frame_items)]
 
 
 def kernels(make_block: Callable[[], Any]) -> Iterator[str]:
@@ -105,7 +113,8 @@ class Bench:
         for port, items in enumerate(inputs):
             source = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
             width = items.size // len(items)
-            graph.connect(source(items.ravel().tolist(), True, width, list(tags)), (block, port))
+            own_tags = list(tags) if width == 1 else []  # the true channel carries none
+            graph.connect(source(items.ravel().tolist(), True, width, own_tags), (block, port))
         for port in range(outputs):
             size = block.output_signature().sizeof_stream_item(port)
             graph.connect((block, port), blocks.null_sink(size))
@@ -130,10 +139,11 @@ class Bench:
         return best
 
     def decoder_rate(self, make_block: Callable[[], Any], link: Link, outputs: int = 1,
-                     tags: Sequence[Any] = ()) -> float:
+                     tagged: bool = True) -> float:
         """Symbol periods, pilots and tail included."""
         ports = make_block().input_signature().min_streams()
         inputs = [*link.received, link.channel][:ports]
+        tags = frame_tags(link.frame.symbols, len(link.channel)) if tagged else []
         return self.block_rate(make_block, inputs, outputs, tags)
 
     def program_rate(self, program: str, *arguments: str) -> float:
@@ -145,13 +155,23 @@ class Bench:
     @cached_property
     def viterbi(self) -> Peer:
         """GNU Radio's Viterbi decoder on the 16-QAM 16-state 2x2 trellis, given the channel."""
-        frame = st.frame_format(st.code("tsc-16qam-16"), 16)
+        return self.viterbi_on(st.frame_format(st.code("tsc-16qam-16"), 16))
+
+    @cached_property
+    def yardstick(self) -> Peer:
+        """The same, beside a job that it does not do."""
+        return Peer("yardstick", self.viterbi.measure)
+
+    def viterbi_on(self, frame: Any) -> Peer:
+        """GNU Radio's Viterbi decoder on these 2x2 frames of a trellis code, given the channel."""
         link = record_link(frame, 2, snr_db=30.0, doppler=1e-12)
-        points = np.array(frame.code.constellation) / np.sqrt(2)
-        first_antenna = [0, 11, 2, 9, 4, 15, 6, 13, 8, 3, 10, 1, 12, 7, 14, 5]
-        sent = np.array([(points[first], second) for first in first_antenna for second in points])
+        next_state, codewords = st.spacetime_python._section(frame.code)
+        states, inputs = next_state.shape
+        # It is spared the distances of branches that send the same.
+        sent, output = np.unique(codewords.reshape(-1, 2), axis=0, return_inverse=True)
         table = (sent @ link.channel[0].reshape(2, 2)).ravel().tolist()
-        machine = trellis.fsm(16, 16, 256, list(range(16)) * 16, list(range(256)))
+        machine = trellis.fsm(inputs, states, len(sent), next_state.ravel().tolist(),
+                              output.ravel().tolist())
         steps = frame.symbols - frame.n_tx
         samples = np.stack(link.received, 1).reshape(-1, frame.symbols, 2)[:, -steps:].ravel()
 
@@ -162,12 +182,14 @@ class Bench:
         graph, sink = gr.top_block(), blocks.vector_sink_b()
         graph.connect(blocks.vector_source_c(samples.tolist()), make_block(), sink)
         graph.run()
-        labels = np.array(sink.data()).reshape(-1, steps)[:, :-1].ravel()
-        if np.mean(16 * labels[::2] + labels[1::2] != link.payload) > 0.01:
+        bits = np.unpackbits(np.array(sink.data(), np.uint8)[:, np.newaxis], axis=1)
+        bits = bits[:, -frame.code.block_bits:].reshape(-1, steps * frame.code.block_bits)
+        if np.mean(np.packbits(bits[:, :8 * frame.payload_bytes]) != link.payload) > 0.01:
             raise RuntimeError("the peer does not decode this link, so its speed means nothing")
+        tags = frame_tags(2 * steps, len(samples))
         # It skips the pilots, and is credited with them.
-        return Peer("viterbi_combined_cb",
-                    lambda: self.block_rate(make_block, [samples]) / (2 * steps) * frame.symbols)
+        return Peer("viterbi_combined_cb", lambda: self.block_rate(make_block, [samples], tags=tags)
+                    / (2 * steps) * frame.symbols)
 
     def start_table(self, title: str) -> None:
         self._title = title
@@ -177,7 +199,7 @@ class Bench:
 
     def row(self, name: str, measure: Callable[[], float], peer: Optional[Peer] = None,
             target: Optional[float] = None) -> None:
-        """Measures and prints one rate, and its ratio to `peer`, by default self.viterbi."""
+        """Measures and prints one rate, and its ratio to `peer`, by default the yardstick."""
         if not self.wants(name):
             return
         if self._title:
@@ -185,7 +207,7 @@ class Bench:
                   f"| {'Target':10} |\n|{'-' * 46}|--------:|{'-' * 30}|--------:|-------:|"
                   f"{'-' * 12}|")
             self._title = ""
-        peer = peer or self.viterbi
+        peer = peer or self.yardstick
         # On a shared host speed comes and goes, so only neighbours in time can be compared.
         pairs = [(peer.measure(), measure()) for _ in range(self._turns)]
         peer_rate, rate = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2]
@@ -195,9 +217,18 @@ class Bench:
               f"| {ratio:6.2f} | {verdict:10} |", flush=True)
         self.rows += 1
 
+    def peer_of(self, link: Link) -> Peer:
+        like_for_like = link.frame.code.family == "trellis" and len(link.received) == 2
+        return self.viterbi_on(link.frame) if like_for_like else self.yardstick
+
+    def decoder_row(self, name: str, make_block: Callable[[], Any], link: Link,
+                    target: Optional[float] = None, outputs: int = 1) -> None:
+        if self.wants(name):
+            self.row(name, lambda: self.decoder_rate(make_block, link, outputs), self.peer_of(link),
+                     target)
+
     def decoder_rows(self, name: str, make_block: Callable[[], Any], link: Link,
                      targets: Optional[dict[str, float]] = None) -> None:
-        """One row per kernel, beside self.viterbi. `targets` are ratios by kernel."""
+        """One row per kernel. `targets` are ratios by kernel."""
         for kernel in kernels(make_block):
-            self.row(f"{name}, {kernel}", lambda: self.decoder_rate(make_block, link),
-                     target=(targets or {}).get(kernel))
+            self.decoder_row(f"{name}, {kernel}", make_block, link, (targets or {}).get(kernel))

@@ -5,7 +5,7 @@ import importlib
 import sys
 from pathlib import Path
 
-from gnuradio.spacetime.names import find_name
+from gnuradio.spacetime.support.names import find_name
 
 sys.dont_write_bytecode = True
 
