@@ -6,6 +6,7 @@
 
 #include <array>
 #include <functional>
+#include <optional>
 
 namespace gr::spacetime
 {
@@ -79,6 +80,8 @@ struct body_estimate {
     std::vector<std::uint8_t> bytes;
     std::vector<gr_complex> soft_symbols; //!< empty unless wanted
     std::vector<float> llrs;              //!< log P(1)/P(0); empty unless wanted
+    //! Replaces the burst's own, if a waveform measures while it decodes.
+    std::optional<burst_measurements> measured;
 
     //! If `llrs` fail the check, it leaves here what the outer decoder made of `bytes` and `llrs`.
     //! A waveform may estimate its channel from these, and try again.

@@ -1,0 +1,133 @@
+// Along time each tone is a flat channel that carries one frame, so every detector applies.
+#include "waveforms/burst_detector.h"
+#include "waveforms/ofdm/body_detector.h"
+
+namespace gr::spacetime::ofdm
+{
+namespace
+{
+
+//! What a bit that was only decided is worth to the outer code: an error in about 400.
+constexpr float decided_llr = 6;
+
+bool takes_option(const std::string& name, const std::string& option)
+{
+    const std::vector<std::string> known = detector::option_names(name);
+    return std::find(known.begin(), known.end(), option) != known.end();
+}
+
+class tone_detector : public body_detector
+{
+public:
+    tone_detector(const layout_cache& layouts, int n_rx, std::string name, detector_options options)
+        : d_plan(layouts.plan), d_n_rx(n_rx), d_name(std::move(name)),
+          d_options(std::move(options)), d_uses_channel(takes_option(d_name, "noise_power"))
+    {
+        if (d_uses_channel) {
+            d_options["noise_power"] = 1.0;
+        }
+        if (takes_option(d_name, "known_channel")) {
+            d_options["known_channel"] = 1.0;
+        }
+        // A wrong name or option is refused now, and not at the first burst.
+        detector_for(layouts.get(16 * d_plan.data_tones())->frame);
+    }
+
+    bool uses_channel() const override { return d_uses_channel; }
+
+    void detect(const whitened_cells& cells, effort pains, const body_request& request,
+                body_estimate& body) override
+    {
+        const frame_format& frame = cells.layout.frame;
+        detector& decider = detector_for(frame);
+        const int tones = d_plan.data_tones();
+        const int tone_bits = 8 * frame.payload_bytes();
+        // Soft bits cost a trellis several times what its decisions do.
+        const bool is_soft =
+            request.llrs && (pains == effort::thorough || frame.section().states == 1);
+        d_payload.resize(frame.payload_bytes());
+        d_llrs.resize(tone_bits);
+        body.bytes.assign(frame.payload_bytes() * tones, 0);
+        body.llrs.resize(request.llrs ? tone_bits * tones : 0);
+        body.soft_symbols.resize(request.soft_symbols ? frame.soft_symbols() * tones : 0);
+        decider.reset();
+        for (int data_tone = 0; data_tone < tones; ++data_tone) {
+            detection result;
+            result.payload = d_payload.data();
+            result.llrs = is_soft ? d_llrs.data() : nullptr;
+            if (request.soft_symbols) {
+                result.soft_symbols = &body.soft_symbols[data_tone * frame.soft_symbols()];
+            }
+            decider.detect(gather(cells, data_column(data_tone)), result);
+            for (unsigned bit = 0, place = data_tone; bit < d_llrs.size(); ++bit, place += tones) {
+                const int value = (d_payload[bit / 8] >> (7 - bit % 8)) & 1;
+                body.bytes[place / 8] |= value << (7 - place % 8);
+                if (request.llrs) {
+                    body.llrs[place] = is_soft ? d_llrs[bit] : decided_llr * (2 * value - 1);
+                }
+            }
+        }
+    }
+
+    // The detector's own path, not the outer decoder's: one wrong bit would lead a differential
+    // code's states astray for the rest of the run.
+    void expect(const burst_layout& layout, const body_estimate& body,
+                expected_cells& cells) override
+    {
+        write_body(d_plan, layout, body.bytes.data(), cells.sent);
+    }
+
+private:
+    detector& detector_for(const frame_format& frame)
+    {
+        return *d_detectors.get(frame.payload_bytes(), [&] {
+            return d_uses_channel ? detector::make(d_name, frame, d_n_rx, d_options)
+                                  : make_burst_detector(d_name, frame, d_n_rx, d_options, 0);
+        });
+    }
+
+    received_frame gather(const whitened_cells& cells, int column)
+    {
+        const int first = cells.layout.first_frame_symbol;
+        const int periods = cells.layout.frame.symbols();
+        const int links = d_uses_channel ? d_plan.n_tx() * d_n_rx : 0;
+        d_samples.resize(d_n_rx * periods);
+        d_channel.resize(links * periods);
+        for (int period = 0; period < periods; ++period) {
+            for (int rx = 0; rx < d_n_rx; ++rx) {
+                d_samples[rx * periods + period] = cells.received.at(first + period, rx, column);
+            }
+            for (int link = 0; link < links; ++link) {
+                d_channel[period * links + link] =
+                    cells.channel.at(cells.channel.moment(first + period), link, column);
+            }
+        }
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            d_antennas[rx] = &d_samples[rx * periods];
+        }
+        return {d_antennas.data(), d_uses_channel ? d_channel.data() : nullptr};
+    }
+
+    const tone_plan& d_plan;
+    int d_n_rx;
+    std::string d_name;
+    detector_options d_options;
+    bool d_uses_channel;
+    by_size<detector::uptr> d_detectors;
+    each_rx<const gr_complex*> d_antennas{};
+    std::vector<gr_complex> d_samples;
+    std::vector<gr_complex> d_channel;
+    std::vector<std::uint8_t> d_payload;
+    std::vector<float> d_llrs;
+};
+
+} // namespace
+
+std::unique_ptr<body_detector> make_tone_detector(const layout_cache& layouts, int n_rx,
+                                                  const std::string& name,
+                                                  const detector_options& options)
+{
+    return std::make_unique<tone_detector>(layouts, n_rx, name, options);
+}
+
+} // namespace gr::spacetime::ofdm
