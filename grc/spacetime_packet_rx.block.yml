@@ -55,7 +55,7 @@ asserts:
 - ${ 1 <= n_rx <= 4 }
 - ${ 1e-3 <= sample_rate <= 1e12 }
 - ${ isinstance(options, dict) and 'omega0' not in options }
-- ${ decoder in spacetime.decoder_names(format.frame) and decoder != 'coherent' }
+- ${ decoder in spacetime.decoder_names(format.frame) and (decoder != 'coherent' or hasattr(format, 'fft_size')) }
 
 templates:
   imports: from gnuradio import spacetime

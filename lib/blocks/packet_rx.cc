@@ -84,7 +84,7 @@ pmt::pmt_t describe_correction(const received_packet& packet)
 class packet_rx_block final : public packet_rx
 {
 public:
-    packet_rx_block(const packet_format& format, int n_rx, const std::string& decoder,
+    packet_rx_block(const modem_format& format, int n_rx, const std::string& decoder,
                     double sample_rate, bool pass_failed, const detector_options& options)
         : gr::block("packet_rx", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
           d_receiver(format, n_rx, decoder, options), d_pass_failed(pass_failed),
@@ -225,7 +225,7 @@ private:
 
 } // namespace
 
-packet_rx::sptr packet_rx::make(const packet_format& format, int n_rx, const std::string& decoder,
+packet_rx::sptr packet_rx::make(const modem_format& format, int n_rx, const std::string& decoder,
                                 double sample_rate, bool pass_failed,
                                 const detector_options& options)
 {

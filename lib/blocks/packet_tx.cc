@@ -35,7 +35,7 @@ double queue_samples(double queue_seconds, double sample_rate)
 class packet_tx_block final : public packet_tx
 {
 public:
-    packet_tx_block(const packet_format& format, bool continuous, double peak,
+    packet_tx_block(const modem_format& format, bool continuous, double peak,
                     const std::string& length_tag, double sample_rate, double lead_time,
                     double queue_seconds, int packet_bytes)
         : gr::sync_block("packet_tx",
@@ -173,7 +173,7 @@ private:
 
     waiting_packet measured(waiting_packet packet) const
     {
-        packet.samples = d_transmitter.format().burst_samples(packet.length());
+        packet.samples = d_transmitter.burst_samples(packet.length());
         return packet;
     }
 
@@ -288,7 +288,7 @@ private:
 
 } // namespace
 
-packet_tx::sptr packet_tx::make(const packet_format& format, bool continuous, double peak,
+packet_tx::sptr packet_tx::make(const modem_format& format, bool continuous, double peak,
                                 const std::string& length_tag, double sample_rate, double lead_time,
                                 double queue_seconds, int packet_bytes)
 {

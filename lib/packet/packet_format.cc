@@ -5,6 +5,8 @@
 #include "support/arguments.h"
 #include "waveforms/single_carrier/single_carrier.h"
 
+#include <cmath>
+
 namespace gr::spacetime
 {
 namespace
@@ -63,6 +65,11 @@ int packet_format::burst_samples(int packet_bytes) const
 double packet_format::mean_power(double peak) const
 {
     return single_carrier::mean_power(burst_format_of(*this), peak);
+}
+
+double packet_format::channel_snr_db(double snr_db, double peak) const
+{
+    return snr_db - 10 * std::log10(mean_power(peak) * d_samples_per_symbol);
 }
 
 } // namespace gr::spacetime

@@ -78,7 +78,9 @@ private:
         body_request request;
         request.soft_symbols = soft_symbols_wanted;
         request.llrs = header.fec != fec::scheme::none;
+        burst_measurements measured = found.measured;
         request.check = [&](body_estimate& body) {
+            measured = body.measured.value_or(found.measured);
             d_packet.soft_symbols = body.soft_symbols;
             return d_coder.decode(header, body, d_packet);
         };
@@ -86,11 +88,11 @@ private:
         d_packet.header = found.header;
         d_packet.fec = fec::name_of(header.fec);
         d_packet.sequence = header.sequence;
-        d_packet.snr_db = found.measured.snr_db;
-        d_packet.frequency_offset = found.measured.frequency_offset;
-        d_packet.clock_offset_ppm = found.measured.clock_offset_ppm;
-        d_packet.position = found.measured.position;
-        d_packet.channel = found.measured.channel;
+        d_packet.snr_db = measured.snr_db;
+        d_packet.frequency_offset = measured.frequency_offset;
+        d_packet.clock_offset_ppm = measured.clock_offset_ppm;
+        d_packet.position = measured.position;
+        d_packet.channel = measured.channel;
     }
 
     std::unique_ptr<burst_decoder> d_decoder;
@@ -101,7 +103,7 @@ private:
     received_packet d_packet;
 };
 
-packet_receiver::packet_receiver(const packet_format& format, int n_rx, const std::string& decoder,
+packet_receiver::packet_receiver(const modem_format& format, int n_rx, const std::string& decoder,
                                  const detector_options& options)
     : d_stages(std::make_unique<stages>(waveform_of(format),
                                         in_range("n_rx", n_rx, 1, most_antennas), decoder, options))

@@ -7,7 +7,7 @@ namespace gr::spacetime
 {
 
 struct packet_transmitter::state {
-    state(packet_format given, double peak)
+    state(modem_format given, double peak)
         : format(std::move(given)), carrier(waveform_of(format)),
           modulator(carrier->make_modulator(peak)),
           fingerprint(format_fingerprint(carrier->agreed_fields())),
@@ -15,7 +15,7 @@ struct packet_transmitter::state {
     {
     }
 
-    packet_format format;
+    modem_format format;
     std::unique_ptr<waveform> carrier;
     std::unique_ptr<burst_modulator> modulator;
     int fingerprint;
@@ -24,14 +24,27 @@ struct packet_transmitter::state {
     std::vector<std::uint8_t> body;
 };
 
-packet_transmitter::packet_transmitter(const packet_format& format, double peak)
+packet_transmitter::packet_transmitter(const modem_format& format, double peak)
     : d_state(std::make_unique<state>(format, peak))
 {
 }
 
 packet_transmitter::~packet_transmitter() = default;
 
-const packet_format& packet_transmitter::format() const { return d_state->format; }
+const packet_format& packet_transmitter::format() const
+{
+    if (d_state->format.single_carrier() == nullptr) {
+        throw std::logic_error("this transmitter has an ofdm_format, and no packet_format");
+    }
+    return *d_state->format.single_carrier();
+}
+
+int packet_transmitter::n_tx() const { return d_state->format.n_tx(); }
+
+int packet_transmitter::burst_samples(int bytes) const
+{
+    return d_state->carrier->burst_samples(body_bytes_of(*d_state->carrier, d_state->code, bytes));
+}
 
 void packet_transmitter::modulate(const std::uint8_t* packet, int bytes, std::uint16_t sequence,
                                   gr_complex* const* antennas)

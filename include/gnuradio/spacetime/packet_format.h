@@ -49,6 +49,8 @@ public:
      * per sample then gives an Es/N0 of mean_power * samples_per_symbol / N.
      */
     double mean_power(double peak = default_peak) const;
+    //! What to set in a channel that is fed the bursts' samples, for this Es/N0.
+    double channel_snr_db(double snr_db, double peak = default_peak) const;
 
 private:
     frame_format d_frame;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/spacetime/detector.h>
-#include <gnuradio/spacetime/packet_format.h>
+#include <gnuradio/spacetime/modem_format.h>
 
 #include <array>
 #include <functional>
@@ -56,7 +56,7 @@ public:
     using handler = std::function<void(const received_packet&)>;
 
     //! `decoder` and `options` are as for detector::make; omega0 comes from the format.
-    packet_receiver(const packet_format& format, int n_rx,
+    packet_receiver(const modem_format& format, int n_rx,
                     const std::string& decoder = default_decoder,
                     const detector_options& options = {});
     ~packet_receiver();

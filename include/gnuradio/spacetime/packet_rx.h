@@ -40,7 +40,7 @@ public:
 
     //! With `pass_failed`, packets that fail the CRC come out too, so that bit errors can be
     //! counted.
-    static sptr make(const packet_format& format, int n_rx,
+    static sptr make(const modem_format& format, int n_rx,
                      const std::string& decoder = packet_receiver::default_decoder,
                      double sample_rate = 1.0, bool pass_failed = false,
                      const detector_options& options = {});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/spacetime/packet_format.h>
+#include <gnuradio/spacetime/modem_format.h>
 #include <gnuradio/sync_block.h>
 
 namespace gr::spacetime
@@ -37,7 +37,7 @@ public:
      * \param queue_seconds the most air time that may wait; 0 for as much as the memory holds
      * \param packet_bytes  cuts the byte input into packets of this length; 0 for no such input
      */
-    static sptr make(const packet_format& format, bool continuous = false,
+    static sptr make(const modem_format& format, bool continuous = false,
                      double peak = packet_format::default_peak,
                      const std::string& length_tag = "burst_len", double sample_rate = 0.0,
                      double lead_time = 0.1, double queue_seconds = 0.0, int packet_bytes = 0);

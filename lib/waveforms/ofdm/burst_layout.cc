@@ -54,6 +54,8 @@ int bytes_per_tone(const tone_plan& plan, int body_bytes)
     return divided_up(body_bytes, plan.data_tones());
 }
 
+frame_format typical_frame(const tone_plan& plan) { return tone_frame(plan, 16); }
+
 burst_layout::burst_layout(const tone_plan& plan, int body_bytes)
     : frame(tone_frame(plan, bytes_per_tone(plan, body_bytes))),
       first_frame_symbol(plan.header_symbols()),

@@ -25,6 +25,8 @@ struct burst_layout {
 };
 
 int bytes_per_tone(const tone_plan& plan, int body_bytes);
+//! For questions whose answer does not depend on a frame's length.
+frame_format typical_frame(const tone_plan& plan);
 
 //! Keeps what was made for the last few sizes of body, since making it takes longer than a burst.
 template <typename Value>

@@ -36,7 +36,7 @@ decoder::decoder(std::shared_ptr<const layout_cache> layouts, int n_rx, const st
     }
     if (!d_detector) {
         d_detector =
-            make_tone_detector(*d_layouts, n_rx, best_told_detector(d_layouts->get(1)->frame), {});
+            make_tone_detector(*d_layouts, n_rx, best_told_detector(typical_frame(d_plan)), {});
     }
 }
 

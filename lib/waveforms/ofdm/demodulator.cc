@@ -37,6 +37,7 @@ void demodulator::demodulate(const sample_streams& samples, const burst_timing& 
     const int n_rx = static_cast<int>(samples.size());
     const long last_window = static_cast<long>(samples[0].size()) - size;
     received.reset(symbols, n_rx, size);
+    d_early = HUGE_VAL; // or the last burst's rounding would show in this one
     for (int rx = 0; rx < n_rx; ++rx) {
         const std::complex<double> turn = std::polar(1.0, -2 * M_PI * timing.frequency[rx]);
         std::complex<double> carrier = 1;

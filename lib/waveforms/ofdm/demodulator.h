@@ -34,7 +34,7 @@ private:
     fft::fft_complex_fwd d_transform;
     volk::vector<gr_complex> d_carriers; // [rx][sample of a window]
     grid d_untwist;
-    double d_early = -1e9;
+    double d_early = 0;
 };
 
 //! Writes exp(j (phase + slope * number)) for every tone.

@@ -30,7 +30,7 @@ public:
             d_options["known_channel"] = 1.0;
         }
         // A wrong name or option is refused now, and not at the first burst.
-        detector_for(layouts.get(16 * d_plan.data_tones())->frame);
+        detector_for(typical_frame(d_plan));
     }
 
     bool uses_channel() const override { return d_uses_channel; }

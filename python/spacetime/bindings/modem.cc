@@ -81,22 +81,24 @@ void bind_packet_format(py::module_& module)
         .def("burst_samples", &packet_format::burst_samples, "packet_bytes"_a)
         .def("mean_power", &packet_format::mean_power, "peak"_a = packet_format::default_peak,
              "The mean power of a sample, summed over the antennas.")
-        .def(
-            "channel_snr_db",
-            [](const packet_format& self, double snr_db, double peak) {
-                return snr_db - 10 * std::log10(self.mean_power(peak) * self.samples_per_symbol());
-            },
-            "snr_db"_a, "peak"_a = packet_format::default_peak,
-            "What to set in a rayleigh_channel that is fed the bursts' samples, for this Es/N0.");
+        .def("channel_snr_db", &packet_format::channel_snr_db, "snr_db"_a,
+             "peak"_a = packet_format::default_peak,
+             "What to set in a rayleigh_channel that is fed the bursts' samples, for this Es/N0.");
     format.attr("version") = packet_format::version;
     format.attr("most_bytes") = packet_format::most_bytes;
+
+    py::class_<modem_format>(module, "modem_format", "A packet_format or an ofdm_format.")
+        .def(py::init<const packet_format&>(), "format"_a)
+        .def(py::init<const ofdm_format&>(), "format"_a);
+    py::implicitly_convertible<packet_format, modem_format>();
+    py::implicitly_convertible<ofdm_format, modem_format>();
 }
 
 void bind_packet_transmitter(py::module_& module)
 {
     using transmitter = guarded<packet_transmitter>;
     py::class_<transmitter>(module, "packet_transmitter", "packet_tx without a flowgraph.")
-        .def(py::init<const packet_format&, double>(), "format"_a,
+        .def(py::init<const modem_format&, double>(), "format"_a,
              "peak"_a = packet_format::default_peak)
         .def(
             "modulate",
@@ -107,10 +109,10 @@ void bind_packet_transmitter(py::module_& module)
                 }
                 const auto data = py::memoryview(packet).attr("tobytes")().cast<std::string>();
                 const int bytes = static_cast<int>(std::min<std::size_t>(data.size(), INT_MAX));
-                const packet_format& format = self.engine.format();
-                sample_rows burst({format.n_tx(), format.burst_samples(bytes)});
-                std::vector<gr_complex*> antennas(format.n_tx());
-                for (int tx = 0; tx < format.n_tx(); ++tx) {
+                const packet_transmitter& sender = self.engine;
+                sample_rows burst({sender.n_tx(), sender.burst_samples(bytes)});
+                std::vector<gr_complex*> antennas(sender.n_tx());
+                for (int tx = 0; tx < sender.n_tx(); ++tx) {
                     antennas[tx] = burst.mutable_data(tx);
                 }
                 self.use([&](packet_transmitter& engine) {
@@ -166,7 +168,7 @@ void bind_packet_receiver(py::module_& module)
         return packets;
     };
     py::class_<receiver>(module, "packet_receiver", "packet_rx without a flowgraph.")
-        .def(py::init([](const packet_format& format, int n_rx, const std::string& decoder,
+        .def(py::init([](const modem_format& format, int n_rx, const std::string& decoder,
                          bool soft_symbols, const py::kwargs& options) {
                  auto made =
                      std::make_unique<receiver>(format, n_rx, decoder, options_from(options));
@@ -288,7 +290,7 @@ void bind_packet_blocks(py::module_& module)
         "One stream per antenna in; messages out on the ports pdus, symbols and counts. Further "
         "keywords are the decoder's options.");
     receiver
-        .def(py::init([](const packet_format& format, int n_rx, const std::string& decoder,
+        .def(py::init([](const modem_format& format, int n_rx, const std::string& decoder,
                          double sample_rate, bool pass_failed, const py::kwargs& options) {
                  return packet_rx::make(format, n_rx, decoder, sample_rate, pass_failed,
                                         options_from(options));

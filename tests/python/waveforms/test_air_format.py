@@ -1,12 +1,8 @@
 """The bursts that leave the transmitter are those of docs/air-format.md, rebuilt from its text."""
 
-import binascii
-import struct
-import zlib
-
 import numpy as np
 import pytest
-from documented_fec import FEC_NUMBERS, coded_body
+from documented_packet import header_and_body
 from gnuradio import spacetime as st
 
 MARKERS = ["2231111223321200", "0211133201321020", "2211113003103220", "0231131021103000"]
@@ -15,31 +11,14 @@ THREE_ANTENNAS = st.code.from_generators("020 202 | 011 100 222", 4)
 ONE_ANTENNA = st.code.from_generators("2 1 | 1 2", 4)
 
 
-def whitening_bits():
-    bits = [1] * 15
-    while len(bits) < 32767:
-        bits.append(bits[-14] ^ bits[-15])
-    return np.array(bits, np.uint8)
-
-
-WHITENING = whitening_bits()
-
-
-def fingerprint(format):
+def agreed_fields(format):
     frame = format.frame
-    fields = (frame.n_tx, frame.payload_bytes, frame.symbols, frame.pilot_blocks,
-              frame.pilot_period, frame.code.block_bits, frame.code.states,
-              frame.differential or frame.code.family == "differential", format.omega0 != 0)
-    return zlib.crc32(struct.pack(">9I", *fields)) & 0xFF
+    return (frame.n_tx, frame.payload_bytes, frame.symbols, frame.pilot_blocks,
+            frame.pilot_period, frame.code.block_bits, frame.code.states,
+            frame.differential or frame.code.family == "differential", format.omega0 != 0)
 
 
-def header_symbols(fields, n_tx):
-    header = fields + struct.pack(">H", binascii.crc_hqx(fields, 0xFFFF))
-    bits = np.unpackbits(np.frombuffer(header + b"\0", np.uint8))
-    coded = np.stack([np.convolve(bits, [int(tap) for tap in f"{generator:07b}"])[:72] % 2
-                      for generator in (0o133, 0o171, 0o165)], axis=1).ravel()
-    air = coded[29 * np.arange(216) % 216] ^ WHITENING[:216]
-    qpsk = ((1 - 2.0 * air[::2]) + 1j * (1 - 2.0 * air[1::2])) / np.sqrt(2)
+def header_on_antennas(qpsk, n_tx):
     if n_tx == 1:
         return qpsk[np.newaxis]
     symbols = np.zeros((n_tx, 108), complex)
@@ -50,22 +29,15 @@ def header_symbols(fields, n_tx):
 
 
 def burst_symbols(format, packet, sequence, version=None, length=None):
-    frame, n_tx, code = format.frame, format.n_tx, FEC_NUMBERS[format.fec]
-    version = version or (2 if code else 1)
-    length = code << 13 | len(packet) if length is None else length
-    fields = struct.pack(">BHHB", version, length, sequence, fingerprint(format))
-    body = packet + struct.pack(">I", zlib.crc32(fields + packet))
-    body = np.frombuffer(body + bytes(0 if code else -len(body) % frame.payload_bytes), np.uint8)
-    first_bit = 8 * (4099 * (sequence + 1) % 32767)
-    body = body ^ np.packbits(WHITENING[(first_bit + np.arange(8 * len(body))) % 32767])
-    if code:
-        body = coded_body(format.fec, body, frame.payload_bytes)
+    frame, n_tx = format.frame, format.n_tx
+    header, body = header_and_body(agreed_fields(format), format.fec, frame.payload_bytes, packet,
+                                   sequence, version, length)
     payload = st.encode(frame, body, format.omega0).reshape(-1, n_tx).T
 
     turns = np.array([[int(digit) for digit in row] for row in MARKERS[:n_tx]])
     marker = np.exp(1j * np.pi * (turns / 2 + 1 / 4)) / np.sqrt(n_tx)
     run = 512 // frame.symbols * frame.symbols or 512
-    parts = [np.kron(SIGNS, marker), header_symbols(fields, n_tx)]
+    parts = [np.kron(SIGNS, marker), header_on_antennas(header, n_tx)]
     for start in range(0, payload.shape[1], run):
         parts += [payload[:, start:start + run], marker]
     return np.hstack(parts)
