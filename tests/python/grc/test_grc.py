@@ -14,7 +14,7 @@ from gnuradio.grc.core import schema_checker
 DEFINITIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
                for path in sorted((companion.ROOT / "grc").glob("*.block.yml"))}
 FRAME = "spacetime_frame_format"
-PACKETS = "spacetime_packet_format"
+FORMATS = ("spacetime_packet_format", "spacetime_ofdm_format")
 EACH_BLOCK = pytest.mark.parametrize("key", [key for key in DEFINITIONS if key != FRAME])
 
 FRAMES = [
@@ -42,9 +42,9 @@ class Canvas:
             self.block = self.flowgraph.new_block("variable")
             self.set(id="samp_rate", value=32000)
         if key and DEFINITIONS[key]["category"].endswith("Modem"):
-            self.block = self.flowgraph.new_block(PACKETS)
+            self.block = self.flowgraph.new_block(key if key in FORMATS else FORMATS[0])
             self.variables.append(self.set(id="packet_format").block)
-        if key not in (None, PACKETS):
+        if key not in (None, *FORMATS):
             self.block = self.flowgraph.new_block(key)
             self.set(id="tested")
 
@@ -102,7 +102,7 @@ def test_it_loads_and_explains_its_fields(key):
             assert not re.search(pattern, field["id"]) or re.search(unit, field["label"])
 
 
-@pytest.mark.parametrize("key", [key for key in DEFINITIONS if key not in (FRAME, PACKETS)])
+@pytest.mark.parametrize("key", [key for key in DEFINITIONS if key not in (FRAME, *FORMATS)])
 def test_its_ports_are_those_of_the_block(key):
     canvas = working_canvas(key)
     # The last choice of each list tends to be the one with the most ports.
