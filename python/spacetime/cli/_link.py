@@ -73,7 +73,7 @@ def add_radio_options(
     add = group.add_argument
     add("--uhd", metavar="ARGS", help="a USRP, as in type=b200, serial=31A5C2F or type=virtual")
     add("--freq", metavar="HZ", help=frequency_help)
-    add("--rate", metavar="HZ", help="samples per second (default: 1e6)")
+    add("--rate", metavar="HZ", help="the link's samples per second (default: 1e6)")
     add("--gain", metavar="DB", help=f"of each channel (default: {DEFAULT_GAIN:g})")
     add("--lo-offset", metavar="HZ", help="keeps DC out of the band (default: the sample rate, or "
         "what the master clock has room for)")

@@ -2,6 +2,7 @@
 
   spacetime receive REC.sigmf-meta --out FILE
   spacetime receive antenna0.ci16 antenna1.ci16 --out FILE
+  rtl_sdr -f 915e6 -s 2.4e6 - | spacetime receive - --datatype cu8 --out FILE
   spacetime receive --uhd type=b200 --freq 915e6 --out FILE
 
 If packets are missing, FILE gets those that arrived, with zeros between. The gaps are then listed,
@@ -23,7 +24,8 @@ from ..transfer.assembly import file_assembly
 from ..transfer.datatypes import datatype_named
 from ..transfer.recordings import recording
 from ..transfer.settings import Settings, packet_format_of
-from . import _link
+from ..transfer.tuning.wording import why_unread
+from . import _link, _recording
 
 INCOMPLETE = 1
 DEFAULT_TIMEOUT = 5.0
@@ -35,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recordings",
         nargs="*",
         metavar="RECORDING",
-        help="a .sigmf-meta file, a .sigmf archive or raw samples; several give one antenna each",
+        help="SigMF, WAV, File Meta or raw samples, or - for a pipe; several give one antenna each",
     )
-    add("--out", required=True, metavar="FILE", help="where to put the file")
+    add("--out", required=True, metavar="FILE", help="where to put the file; - for a pipe")
     add("--force", action="store_true", help="replace FILE, if the new one is whole")
     add("--datatype", metavar="TYPE", help="of raw files: cf32, ci16, ci8, cu8... (default: as "
         "the name ends)")
@@ -46,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decoder", default="list", help="as in glrt:forgetting=0.98 (default: list)")
     add("--quiet", action="store_true", help="print only what went wrong")
     _link.add_link_options(parser, "They must be the sender's, and overrule a recording's own.")
+    _recording.add_options(parser)
     add = _link.add_radio_options(parser).add_argument
     add("--wait", metavar="SECONDS", help="for the first packet (default: until Ctrl-C)")
     add("--timeout", metavar="SECONDS", help=f"for each later one (default: {DEFAULT_TIMEOUT:g})")
@@ -64,9 +67,11 @@ def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> native.
 def _diagnosis(receiver: Any, assembly: file_assembly, radio: bool) -> list[str]:
     """Why packets are missing, as far as the receiver can tell."""
     counts = receiver.counts()
+    headers = counts["received"] + counts["crc_failed"] + counts["wrong_format"]
+    cause = None if radio or headers else why_unread(receiver)
     if counts["detected"] == 0:
-        suspects = "frequency, rate, gain" if radio else "datatype, channels"
-        return [f"no burst was found: check the {suspects} and samples per symbol"]
+        suspects = "check the frequency, rate, gain and samples per symbol"
+        return [f"no burst was found: {cause or suspects}"]
     lines = [
         f"{counted(counts['detected'], 'burst')} found: {counts['received']} sound, "
         f"{counts['crc_failed']} with a bad CRC, {counts['header_failed']} with a bad header, "
@@ -75,7 +80,7 @@ def _diagnosis(receiver: Any, assembly: file_assembly, radio: bool) -> list[str]
     if counts["wrong_format"] and not radio:  # the block has logged it already
         lines.append(receiver.format_problem())
     elif counts["received"] == 0:
-        lines.append("the signal is too weak, or the link's settings are not the sender's")
+        lines.append(cause or "the signal is too weak, or the link's settings are not the sender's")
     return lines + assembly.gaps()
 
 
@@ -101,17 +106,24 @@ def _gather(
     return 0 if whole else INCOMPLETE
 
 
+def _check_output(arguments: argparse.Namespace, inputs: list[str]) -> None:
+    if not outputs.is_pipe(arguments.out):
+        outputs.check_output(arguments.out, arguments.force, inputs)
+
+
 def _from_recording(arguments: argparse.Namespace) -> int:
-    radio_options = "freq rate gain lo_offset antenna subdev wait timeout"
+    radio_options = "gain lo_offset antenna subdev wait timeout"
     _link.refuse_unused(arguments, radio_options, "--uhd")
     stored = None if arguments.datatype is None else datatype_named(arguments.datatype)
     decoder, options = parse_decoder(arguments.decoder)
-    with closing(recording(arguments.recordings, stored, _link.channels(arguments))) as source:
-        outputs.check_output(arguments.out, arguments.force, source.paths)
+    source = recording(arguments.recordings, stored, _link.channels(arguments), _link.say)
+    with closing(source):
+        _check_output(arguments, source.paths)
         link = _packet_format(arguments, source.settings)
-        receiver = native.packet_receiver(link, source.channels, decoder, **options)
-        for remark in source.remarks:
-            _link.say(remark)
+        receiver = _recording.receiver_for(
+            arguments, source, link,
+            lambda: native.packet_receiver(link, source.channels, decoder, **options),
+        )
 
         def feed(assembly: file_assembly) -> None:
             def take(packets: list[native.received_packet]) -> None:
@@ -124,18 +136,18 @@ def _from_recording(arguments: argparse.Namespace) -> int:
                     take(receiver.push(block))
                     bar.update(block.shape[1])
                     if assembly.complete:
-                        return
+                        return source.finish()
             take(receiver.flush())
 
         return _gather(arguments, receiver, feed)
 
 
 def _from_radio(arguments: argparse.Namespace) -> int:
-    _link.refuse_unused(arguments, "datatype", "a recording")
+    _link.refuse_unused(arguments, _recording.OPTIONS, "a recording")
     radio, channels = _link.radio_of(arguments), _link.channels(arguments) or 2
     wait = _link.number(arguments, "wait", 1e-3, 1e9) or math.inf
     timeout = _link.number(arguments, "timeout", 1e-3, 1e9) or DEFAULT_TIMEOUT
-    outputs.check_output(arguments.out, arguments.force, [])
+    _check_output(arguments, [])
     decoder, options = parse_decoder(arguments.decoder)
     link = _packet_format(arguments, {})
     receiver = native.packet_rx(link, channels, decoder, radio.sample_rate, **options)

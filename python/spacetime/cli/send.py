@@ -1,6 +1,7 @@
 """Send a file as packets, to a SigMF recording or a USRP.
 
   spacetime send FILE --to REC.sigmf-meta
+  spacetime send - --to - | spacetime receive - --out -
   spacetime send FILE --uhd type=b200 --freq 915e6
 
 A recording has one channel per transmit antenna, and holds the link's settings. Transmit only on
@@ -14,15 +15,16 @@ import random
 import shutil
 import tempfile
 from contextlib import ExitStack
-from typing import BinaryIO, Iterator, cast
+from typing import BinaryIO, Iterator, Optional, cast
 
 from ..spacetime_python import packet_format, packet_receiver, packet_transmitter
 from ..support.plurals import counted
 from ..sweeps.notation import whole_number
-from ..transfer import outputs, pieces, recordings, usrp
+from ..transfer import pieces, usrp
+from ..transfer.containers.streams import PIPE, open_stream
 from ..transfer.datatypes import datatype, datatype_named
+from ..transfer.recorder import contents, recorder
 from ..transfer.settings import DEFAULTS, packet_format_of
-from ..transfer.sigmf import metadata_text
 from . import _link
 
 INCOMPLETE = 1
@@ -31,8 +33,10 @@ TRIAL_SAMPLES = 150_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="any file, or a pipe such as /dev/stdin")
-    add("--to", metavar="REC.sigmf-meta", help="write this, and REC.sigmf-data beside it")
+    add("file", metavar="FILE", help="any file, or - for a pipe")
+    add("--to", metavar="REC.sigmf-meta", help="write this, and REC.sigmf-data beside it; or an "
+        "archive (REC.sigmf, .sigmf.gz, or - for a pipe), REC.wav, or raw samples (REC.ci16)")
+    add("--raw", action="store_const", const=True, help="with --to -, write only the samples")
     add("--datatype", metavar="TYPE", help="of the recording: cf32 (default), ci16, ci8, cu8...")
     add("--force", action="store_true", help="replace a recording that exists")
     add("--packet-bytes", default=1020, metavar="N", help="header included (default: 1020)")
@@ -44,11 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _seekable(name: str, opened: ExitStack) -> BinaryIO:
     """The first packet already tells the file's size and digest, so a pipe is copied first."""
-    file = opened.enter_context(open(name, "rb"))
-    if os.path.isfile(name):
-        return file
+    if name != PIPE and os.path.isfile(name):
+        return opened.enter_context(open(name, "rb"))
     copy = opened.enter_context(tempfile.TemporaryFile())
-    shutil.copyfileobj(file, copy)
+    shutil.copyfileobj(open_stream(name, opened), copy)
     return cast(BinaryIO, copy)
 
 
@@ -71,21 +74,22 @@ def _survives_a_perfect_channel(link: packet_format, packet_bytes: int, stored: 
     return bool(receiver.counts()["received"] == trials)
 
 
-def _check_destination(arguments: argparse.Namespace) -> None:
+def _recorder(arguments: argparse.Namespace) -> Optional[recorder]:
+    """None for a radio."""
     if (arguments.to is None) == (arguments.uhd is None):
         raise ValueError("give either --to REC.sigmf-meta or --uhd ARGS")
     if arguments.to is None:
-        _link.refuse_unused(arguments, "datatype", "a recording")
-        return
+        _link.refuse_unused(arguments, "datatype raw", "a recording")
+        return None
     _link.refuse_unused(arguments, "gain lo_offset antenna subdev lead_time", "--uhd")
-    if os.path.isdir(arguments.to) or not os.path.basename(arguments.to):
-        raise ValueError(f"--to is '{arguments.to}'; it must be a file, as in REC.sigmf-meta")
-    for name in recordings.sigmf_names(arguments.to):
-        outputs.check_output(name, arguments.force, [arguments.file])
+    stored = None if arguments.datatype is None else datatype_named(arguments.datatype)
+    chosen = recorder(arguments.to, stored, bool(arguments.raw))
+    chosen.check(arguments.force, [arguments.file])
+    return chosen
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check_destination(arguments)
+    recording = _recorder(arguments)
     settings = {**DEFAULTS, **_link.link_settings(arguments)}
     link = packet_format_of(settings)
     repeats = whole_number("--repeat", arguments.repeat, 1)
@@ -93,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
         "--packet-bytes", arguments.packet_bytes, pieces.HEADER_BYTES + 1, link.most_bytes
     )
     rate = _link.sample_rate(arguments)
-    stored = datatype_named(arguments.datatype or "cf32")
+    stored = recording.stored if recording else datatype_named("cf32")
     if not _survives_a_perfect_channel(link, packet_bytes, stored):
         _link.say(
             "warning: with these settings packets are lost even on a perfect channel. "
@@ -113,7 +117,7 @@ def run(arguments: argparse.Namespace) -> int:
                     yield packet
                     bar.update()
 
-        if arguments.to is None:
+        if recording is None:
             radio, lead_time = _link.radio_of(arguments), _link.lead_time(arguments)
             outcome = usrp.transmit(packets(), link, radio, _link.say, lead_time)
             if outcome.failed:
@@ -124,13 +128,11 @@ def run(arguments: argparse.Namespace) -> int:
                 return INCOMPLETE
             destination = "the radio"
         else:
-            destination, data = recordings.sigmf_names(arguments.to)
-            frequency = _link.number(arguments, "freq", 0, 1e12)
-            text = metadata_text(stored, link.n_tx, samples, settings, rate, frequency)
-            outputs.check_space(data, samples * link.n_tx * stored.sample_bytes)
+            destination, frequency = recording.name, _link.number(arguments, "freq", 0, 1e12)
             transmitter = packet_transmitter(link)
             bursts = (transmitter.modulate(each, index) for index, each in enumerate(packets()))
-            recordings.write_recording(arguments.to, text, stored, bursts, arguments.force)
+            what = contents(link.n_tx, samples, settings, rate, frequency)
+            recording.write(what, bursts, arguments.force)
     if not arguments.quiet:
         _link.say(
             f"sent {counted(identity.size, 'byte')} in {counted(total, 'packet')} to "

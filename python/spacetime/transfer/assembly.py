@@ -1,10 +1,10 @@
 """Puts the packets that arrive in their places in a file, and says what is missing."""
 
 import os
-from typing import Optional
+from typing import Optional, Union
 
 from ..support.plurals import counted
-from .outputs import Name, pending_file
+from .outputs import Name, is_pipe, pending_file, piped_file
 from .pieces import arrivals, file_identity, identify, parse_packet
 
 
@@ -18,7 +18,9 @@ class file_assembly:
     def __init__(self, name: Name, replace: bool) -> None:
         self.identity: Optional[file_identity] = None
         self.arrived = arrivals()
-        self._output = pending_file(name)
+        self._output: Union[pending_file, piped_file] = (
+            piped_file() if is_pipe(name) else pending_file(name)
+        )
         self._replace = replace
         self._of_other_files = 0
         self._of_no_file = 0

@@ -1,4 +1,4 @@
-"""SigMF's complex sample types, and the other names that tools give them."""
+"""SigMF's sample types, WAV's 24 bits, and the other names that tools give them."""
 
 import re
 from dataclasses import dataclass
@@ -13,8 +13,10 @@ _ALIASES = {
     "cs16": "ci16",
     "sc8": "ci8",
     "cs8": "ci8",
+    "f32": "rf32",
+    "s16": "ri16",
 }
-_PATTERN = re.compile(r"([cr])(f32|f64|i32|i16|u32|u16|i8|u8)(_le|_be)?")
+_PATTERN = re.compile(r"([cr])(f32|f64|i32|i24|i16|u32|u16|i8|u8)(_le|_be)?")
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,17 @@ class datatype:
     component: np.dtype
 
     @property
+    def is_real(self) -> bool:
+        return self.name[0] == "r"
+
+    @property
+    def is_packed(self) -> bool:
+        """Three bytes are stored of each 32-bit component."""
+        return "24" in self.name
+
+    @property
     def sample_bytes(self) -> int:
-        return 2 * self.component.itemsize
+        return (1 if self.is_real else 2) * (3 if self.is_packed else self.component.itemsize)
 
     def _scale(self) -> tuple[float, float]:
         """The stored value of 0, and how much more that of 1 is."""
@@ -36,13 +47,17 @@ class datatype:
     def decode(self, data: bytes, channels: int) -> np.ndarray:
         """Interleaved samples as (channels, samples), without any incomplete one at the end."""
         count = len(data) // (channels * self.sample_bytes)
-        stored = np.frombuffer(data, self.component, 2 * channels * count)
+        octets = np.frombuffer(data, np.uint8, count * channels * self.sample_bytes)
+        if self.is_packed:
+            low_byte = (0, 1) if self.name.endswith("_be") else (1, 0)
+            octets = np.pad(octets.reshape(-1, 3), ((0, 0), low_byte)).ravel()
+        stored = octets.view(self.component)
         with np.errstate(over="ignore", invalid="ignore"):
             values = stored.astype(np.float32, copy=False)
         if self.component.kind != "f":
             zero, unit = self._scale()
             values = (values - np.float32(zero)) * np.float32(1 / unit)
-        return values.view(np.complex64).reshape(count, channels).T
+        return (values if self.is_real else values.view(np.complex64)).reshape(count, channels).T
 
     def encode(self, samples: np.ndarray) -> bytes:
         """From (channels, samples), with no component beyond 1."""
@@ -59,8 +74,6 @@ def datatype_named(name: str) -> datatype:
     match = _PATTERN.fullmatch(_ALIASES.get(plain, plain))
     if not match:
         raise ValueError(f"unknown datatype {name[:40]!r}; the usual are cf32, ci16, ci8 and cu8")
-    if match[1] == "r":
-        raise ValueError(f"the datatype {plain} has real samples, and the modem needs complex ones")
     kind, bits, order = match[2][0], int(match[2][1:]), match[3] or "_le"
-    component = np.dtype(f"{'>' if order == '_be' else '<'}{kind}{bits // 8}")
-    return datatype(f"c{match[2]}{order if bits > 8 else ''}", component)
+    component = np.dtype(f"{'>' if order == '_be' else '<'}{kind}{4 if bits == 24 else bits // 8}")
+    return datatype(f"{match[1]}{match[2]}{order if bits > 8 else ''}", component)

@@ -4,10 +4,16 @@ import errno
 import itertools
 import os
 import shutil
+import sys
+import tempfile
 from pathlib import Path
-from typing import BinaryIO, Iterable, Union
+from typing import BinaryIO, Iterable, Union, cast
 
 Name = Union[str, os.PathLike]
+
+
+def is_pipe(name: Name) -> bool:
+    return os.fspath(name) in ("-", "/dev/stdout")
 
 
 def check_output(path: Name, replace: bool, inputs: Iterable[Name]) -> None:
@@ -68,6 +74,24 @@ class pending_file:
         except FileExistsError:
             return False
         return True
+
+
+class piped_file:
+    """Stands for a `pending_file` on standard output. Packets come in any order, so it waits."""
+
+    name = path = "standard output"
+
+    def __init__(self) -> None:
+        self.file = cast(BinaryIO, tempfile.TemporaryFile())
+
+    def publish(self, replace: bool) -> bool:
+        with self.file:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, sys.stdout.buffer)
+        return True
+
+    def discard(self) -> None:
+        self.file.close()
 
 
 def check_space(path: Name, needed: int) -> None:

@@ -11,6 +11,10 @@ from ..spacetime_python import __version__
 from .datatypes import datatype, datatype_named
 from .settings import DEFAULTS, Settings
 
+META = ".sigmf-meta"
+DATA = ".sigmf-data"
+ARCHIVE = ".sigmf"
+LARGEST_METADATA = 1 << 26
 SIGMF_VERSION = "1.2.0"
 NAMESPACE = "spacetime"
 NAMESPACE_VERSION = "1.1.0"
@@ -34,6 +38,15 @@ class metadata:
     least_samples: int = 0
     #: Faults that do not keep the samples from being read.
     remarks: list[str] = field(default_factory=list)
+    sample_rate: Optional[float] = None
+    #: The centre of the recorded band, in Hz.
+    frequency: Optional[float] = None
+
+
+def sigmf_names(name: str) -> tuple[str, str]:
+    """The metadata's and the data's, from either or from their common stem."""
+    stem = name[: -len(META)] if name.lower().endswith((META, DATA)) else name
+    return name if name.lower().endswith(META) else stem + META, stem + DATA
 
 
 def metadata_text(
@@ -43,6 +56,8 @@ def metadata_text(
     settings: Settings,
     sample_rate: float,
     frequency: Optional[float] = None,
+    dataset: Optional[str] = None,
+    header_bytes: int = 0,
 ) -> str:
     ours = {f"{NAMESPACE}:{name}": value for name, value in settings.items() if value != ""}
     version = NAMESPACE_VERSION
@@ -51,6 +66,7 @@ def metadata_text(
         ours.pop(f"{NAMESPACE}:fec", None)
         version = "1.0.0"
     capture = {"core:sample_start": 0, "core:frequency": frequency}
+    capture["core:header_bytes"] = header_bytes or None
     document = {
         "global": {
             "core:datatype": stored.name,
@@ -60,6 +76,7 @@ def metadata_text(
             "core:recorder": f"gr-spacetime {__version__}",
             "core:description": "A file in space-time coded bursts, one channel per antenna",
             "core:extensions": [{"name": NAMESPACE, "version": version, "optional": True}],
+            **({"core:dataset": dataset} if dataset else {}),
             **ours,
         },
         "captures": [{key: value for key, value in capture.items() if value is not None}],
@@ -188,9 +205,19 @@ def _starts(segments: list[dict[str, Any]], offset: int) -> list[int]:
     return [each - offset for each in starts] if min(starts, default=0) >= offset else starts
 
 
+def _hertz(members: dict[str, Any], key: str, remarks: list[str]) -> Optional[float]:
+    try:
+        value = None if members.get(key) is None else _typed(key, members[key], float)
+    except ValueError as error:
+        remarks.append(f"{error}, and is ignored")
+        return None
+    return value if value and value > 0 else None
+
+
 def _read_segments(document: dict[str, Any], found: metadata) -> None:
     offset = _count(document["global"], "core:offset")
     captures = _objects(document, "captures")
+    found.frequency = _hertz(captures[0], "core:frequency", found.remarks) if captures else None
     starts = _starts(captures, offset)
     sizes = [_count(each, "core:header_bytes") for each in captures]
     found.headers = sorted((start, size) for start, size in zip(starts, sizes) if size)
@@ -219,6 +246,7 @@ def parse_metadata(text: Union[str, bytes]) -> metadata:
     found.channels = _count(members, "core:num_channels", 1)
     if found.channels == 0:
         raise ValueError("core:num_channels is 0; it must be 1 or more")
+    found.sample_rate = _hertz(members, "core:sample_rate", remarks)
     found.settings = _settings(members)
     found.dataset = _dataset(members)
     found.trailing_bytes = _count(members, "core:trailing_bytes")

@@ -55,7 +55,6 @@ def test_only_error_correction_needs_the_newer_extension():
     ("[]", 'no "global"'),
     ('{"global": {}}', "no core:datatype"),
     (TEXT.replace('"core:version"', '"core:num_channels": 1, "core:version"'), "given twice"),
-    (changed(core_datatype="ri16_le"), "real samples"),
     (changed(core_datatype="cf31"), "core:datatype: unknown datatype 'cf31'"),
     (changed(core_num_channels=0), "core:num_channels is 0"),
     (changed(core_num_channels="2"), 'core:num_channels is "2"; it must be a whole number'),
@@ -77,7 +76,7 @@ def test_faults_that_spare_the_samples_are_only_remarked_on():
     document = json.loads(changed(core_sample_rate="fast"))
     document["annotations"] = 5
     document["global"]["core:extensions"].append({"name": "x", "version": "1", "optional": False})
-    assert len(parse_metadata(json.dumps(document)).remarks) == 2
+    assert len(parse_metadata(json.dumps(document)).remarks) == 3
 
 
 def test_any_value_anywhere_is_read_or_refused():
