@@ -66,6 +66,16 @@ parameters:
   label: File
   dtype: file_open
   hide: ${ 'none' if profile == 'file' else 'all' }
+- id: normalise
+  label: File's power
+  dtype: enum
+  options: [None, 'True', 'False']
+  option_labels: [Warn if far from 1, Normalise to 1, Keep]
+  hide: ${ 'part' if profile == 'file' else 'all' }
+- id: file_axes
+  label: File's axes
+  dtype: string
+  hide: ${ 'part' if profile == 'file' else 'all' }
 - id: file_tx
   label: File's transmit antennas
   dtype: int
@@ -144,6 +154,7 @@ templates:
         n_tx=${n_tx}, n_rx=${n_rx}, sample_rate=${sample_rate}, snr_db=${snr_db},
     % if profile == 'file':
         file=${file}, file_tx=${file_tx}, file_rx=${file_rx},
+        file_axes=${file_axes}, normalise=${normalise},
         file_tones=${file_tones}, file_spacing=${file_spacing}, file_start=${file_start},
     % else:
     % if profile == 'custom':
@@ -172,8 +183,10 @@ documentation: |-
   SNR: a total transmit power of 1 over the noise in a sample. After a packet transmitter, use packet_format.channel_snr_db(Es/N0). float('inf') adds no noise.
   Hold: draw an independent channel, or take the file's next, every so many samples; 0 for never.
   Transmit correlation, Receive correlation: of neighbouring antennas, from -1 to 1. Antennas n apart have its n-th power.
-  File: responses of little-endian complex float32, a matrix for each tone, receive antenna fastest, replayed in a loop from First response on.
-  File's transmit antennas, File's receive antennas: the size of its matrices; 0 for the link's own.
+  File: complex responses in a .npy, .npz, .mat or raw complex float32 file, a matrix for each tone, replayed in a loop from First response on. NAME:VARIABLE picks one of several arrays.
+  File's power: unless it is normalised, its mean power adds to the SNR.
+  File's axes: their order, as in rx,tx,tone,time. Empty means that tone, tx and rx come last; a .mat file needs it.
+  File's transmit antennas, File's receive antennas: the size of a raw file's matrices; 0 for the link's own.
   File's tones, Tone spacing: the tones rise, and are centred on the carrier. An even number leaves the carrier's own out, as Wi-Fi cards do.
   Response interval: samples between messages on the response port.
   Seed: the same seed gives the same fading and noise.

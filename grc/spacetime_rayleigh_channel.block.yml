@@ -52,6 +52,16 @@ parameters:
   label: File
   dtype: file_open
   hide: ${ 'none' if gains == 'file' else 'all' }
+- id: normalise
+  label: File's power
+  dtype: enum
+  options: [None, 'True', 'False']
+  option_labels: [Warn if far from 1, Normalise to 1, Keep]
+  hide: ${ 'part' if gains == 'file' else 'all' }
+- id: file_axes
+  label: File's axes
+  dtype: string
+  hide: ${ 'part' if gains == 'file' else 'all' }
 - id: file_tx
   label: File's transmit antennas
   dtype: int
@@ -113,7 +123,7 @@ templates:
         doppler=${doppler}, k_factor=${k_factor},
         tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation})
     % else:
-        file=${file},
+        file=${file}, file_axes=${file_axes}, normalise=${normalise},
         file_tx=${file_tx}, file_rx=${file_rx}, file_start=${file_start})
     % endif
   callbacks:
@@ -130,8 +140,10 @@ documentation: |-
   Hold: draw an independent channel, or take the file's next, every so many symbols; 0 for never. For quasi-static fading use frame.symbols and no Doppler. For a channel that moves smoothly use 0 and a Doppler.
   Rician K: line-of-sight power over scattered power, as a ratio and not in dB.
   Transmit correlation, Receive correlation: of neighbouring antennas, from -1 to 1. Antennas n apart have its n-th power.
-  File: matrices of little-endian complex float32, receive antenna fastest, replayed in a loop from First matrix on.
-  File's transmit antennas, File's receive antennas: the size of its matrices; 0 for the link's own. A smaller link uses the first antennas.
+  File: complex matrices in a .npy, .npz, .mat or raw complex float32 file, replayed in a loop from First matrix on. NAME:VARIABLE picks one of several arrays.
+  File's power: unless it is normalised, its mean power adds to the SNR.
+  File's axes: their order, as in rx,tx,time. Empty means that tx and rx come last; a .mat file needs it.
+  File's transmit antennas, File's receive antennas: the size of a raw file's matrices; 0 for the link's own. A smaller link uses the first antennas.
   Seed: the same seed gives the same fading and noise.
 
   tx, rx: one stream per antenna, one sample per symbol.

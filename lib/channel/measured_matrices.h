@@ -14,7 +14,7 @@ class measured_matrices
 public:
     explicit measured_matrices(const channel_settings& settings);
 
-    std::size_t size() const { return d_gains.size() / d_matrix_size; }
+    std::size_t size() const { return d_gains->size() / d_matrix_size; }
     void seek(std::size_t matrix) { d_next = matrix % size(); }
     //! The next `count` matrices, one per column, cut down to the link's antennas.
     void draw(const planes& out, int count);
@@ -23,7 +23,8 @@ private:
     int d_n_rx;
     int d_file_rx;
     int d_matrix_size;
-    std::vector<gr_complex> d_gains;
+    std::shared_ptr<const std::vector<gr_complex>> d_gains;
+    float d_scale;
     std::size_t d_next;
 };
 

@@ -29,6 +29,8 @@ channel_settings matrices_of(const multipath_settings& settings)
     flat.file = settings.file;
     flat.file_tx = settings.file_tx;
     flat.file_rx = settings.file_rx;
+    flat.normalise = settings.normalise;
+    flat.file_gains = settings.file_gains;
     return flat;
 }
 

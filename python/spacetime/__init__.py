@@ -9,6 +9,7 @@ from .spacetime_python import *  # noqa: F401,F403
 from .spacetime_python import __version__  # noqa: F401
 from .ambiguity import ambiguities  # noqa: F401
 from .arrays import decode, detection, detector, encode, fade  # noqa: F401
+from .channel_files import load_channels, measured_channels  # noqa: F401
 from .code_files import code_text, load_code, parse_code  # noqa: F401
 from .decoders import load_plugins, register_decoder  # noqa: F401
 from .decoders import blocks as _blocks

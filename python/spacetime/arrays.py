@@ -1,6 +1,5 @@
 """Encode, fade and decode NumPy arrays of frames, without a flowgraph and without the GIL."""
 
-import os
 import threading
 import warnings
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import spacetime_python as native
+from .channel_files import Source
 from .spacetime_python import frame_format
 
 __all__ = ["decode", "detection", "detector", "encode", "fade"]
@@ -82,10 +82,12 @@ def fade(
     k_factor: float = 0.0,
     tx_correlation: float = 0.0,
     rx_correlation: float = 0.0,
-    file: Union[str, os.PathLike] = "",
+    file: Source = "",
     file_tx: int = 0,
     file_rx: int = 0,
     file_start: int = 0,
+    file_axes: str = "",
+    normalise: Optional[bool] = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sends frames, (frames, symbols, n_tx), one after another through the channel of
     `rayleigh_channel`, whose arguments these are.
@@ -100,7 +102,8 @@ def fade(
     settings: dict[str, Any] = dict(n_tx=n_tx, n_rx=n_rx, snr_db=snr_db, doppler=doppler)
     settings.update(hold=hold, seed=seed, k_factor=k_factor)
     settings.update(tx_correlation=tx_correlation, rx_correlation=rx_correlation)
-    settings.update(file=os.fspath(file), file_tx=file_tx, file_rx=file_rx, file_start=file_start)
+    settings.update(file=file, file_tx=file_tx, file_rx=file_rx, file_start=file_start)
+    settings.update(file_axes=file_axes, normalise=normalise)
     return native._fade(samples, settings)
 
 

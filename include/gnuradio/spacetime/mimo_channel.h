@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace gr::spacetime
 {
@@ -33,6 +34,10 @@ struct channel_settings {
     int file_rx = 0;
     //! The first matrix to replay, modulo the number in the file.
     std::uint64_t file_start = 0;
+    //! Scale the file to mean power 1. Otherwise its power adds to the SNR.
+    bool normalise = false;
+    //! Gains to replay in place of the file's, in its order. `file` then only names them.
+    std::shared_ptr<const std::vector<gr_complex>> file_gains = {};
 };
 
 /*!

@@ -44,6 +44,10 @@ struct multipath_settings {
     //! Tones in a response, rising, and centred on the carrier. An even number leaves that one out.
     int file_tones = 56;
     double file_spacing = 312.5e3; //!< in Hz
+    //! Scale the file to mean power 1. Otherwise its power adds to the SNR.
+    bool normalise = false;
+    //! Gains to replay in place of the file's, in its order. `file` then only names them.
+    std::shared_ptr<const std::vector<gr_complex>> file_gains = {};
 };
 
 //! One echo. The powers of a profile sum to 1.

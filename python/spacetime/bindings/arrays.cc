@@ -1,5 +1,5 @@
 // The engines behind arrays.py and the sweeps. They check shapes and types before calling here.
-#include "bindings.h"
+#include "channel_files.h"
 
 #include <gnuradio/spacetime/simulator.h>
 #include <gnuradio/spacetime/transmitter.h>
@@ -103,10 +103,11 @@ channel_settings channel_from(const py::dict& given)
     read("k_factor", settings.k_factor);
     read("tx_correlation", settings.tx_correlation);
     read("rx_correlation", settings.rx_correlation);
-    read("file", settings.file);
     read("file_tx", settings.file_tx);
     read("file_rx", settings.file_rx);
     read("file_start", settings.file_start);
+    const py::object get = given.attr("get");
+    take_channel_file(settings, get("file"), get("file_axes", ""), get("normalise"));
     return settings;
 }
 

@@ -1,5 +1,5 @@
 // The blocks that put a link to the test: the channel, a known payload, and an error count.
-#include "arguments.h"
+#include "channel_files.h"
 
 #include <gnuradio/spacetime/error_rate_monitor.h>
 #include <gnuradio/spacetime/prbs_source.h>
@@ -15,11 +15,24 @@ using namespace py::literals;
 rayleigh_channel::sptr make_channel(int n_tx, int n_rx, double snr_db, double doppler, int hold,
                                     const py::object& seed, double k_factor, double tx_correlation,
                                     double rx_correlation, const py::object& file, int file_tx,
-                                    int file_rx, const py::object& file_start)
+                                    int file_rx, const py::object& file_start,
+                                    const py::object& file_axes, const py::object& normalise)
 {
-    return rayleigh_channel::make({n_tx, n_rx, snr_db, doppler, hold, natural_number("seed", seed),
-                                   k_factor, tx_correlation, rx_correlation, path_of(file), file_tx,
-                                   file_rx, natural_number("file_start", file_start)});
+    channel_settings settings{n_tx,
+                              n_rx,
+                              snr_db,
+                              doppler,
+                              hold,
+                              natural_number("seed", seed),
+                              k_factor,
+                              tx_correlation,
+                              rx_correlation,
+                              "",
+                              file_tx,
+                              file_rx,
+                              natural_number("file_start", file_start)};
+    take_channel_file(settings, file, file_axes, normalise);
+    return rayleigh_channel::make(settings);
 }
 
 void bind_channel_blocks(py::module_& module)
@@ -33,7 +46,7 @@ void bind_channel_blocks(py::module_& module)
         .def(py::init(&make_channel), "n_tx"_a = 2, "n_rx"_a = 2, "snr_db"_a = 20.0,
              "doppler"_a = 0.0, "hold"_a = 0, "seed"_a = 1, "k_factor"_a = 0.0,
              "tx_correlation"_a = 0.0, "rx_correlation"_a = 0.0, "file"_a = "", "file_tx"_a = 0,
-             "file_rx"_a = 0, "file_start"_a = 0)
+             "file_rx"_a = 0, "file_start"_a = 0, "file_axes"_a = "", "normalise"_a = py::none())
         .def("set_snr_db", &rayleigh_channel::set_snr_db, "snr_db"_a)
         .def("set_doppler", &rayleigh_channel::set_doppler, "doppler"_a)
         .def("snr_db", &rayleigh_channel::snr_db)

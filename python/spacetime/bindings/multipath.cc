@@ -1,4 +1,4 @@
-#include "arguments.h"
+#include "channel_files.h"
 
 #include <gnuradio/spacetime/multipath_channel.h>
 
@@ -21,19 +21,37 @@ Class& with_multipath_arguments(Class&& bound, Make make, const Names&... names)
                         double rx_correlation, const std::vector<double>& delays,
                         const std::vector<double>& powers_db, const py::object& file, int file_tx,
                         int file_rx, const py::object& file_start, int file_tones,
-                        double file_spacing, More... more) {
-            return make({n_tx, n_rx, sample_rate, profile, delay_spread, doppler_hz, snr_db,
-                         natural_number("seed", seed), hold, tx_correlation, rx_correlation, delays,
-                         powers_db, path_of(file), file_tx, file_rx,
-                         natural_number("file_start", file_start), file_tones, file_spacing},
-                        more...);
+                        double file_spacing, const py::object& file_axes,
+                        const py::object& normalise, More... more) {
+            multipath_settings settings{n_tx,
+                                        n_rx,
+                                        sample_rate,
+                                        profile,
+                                        delay_spread,
+                                        doppler_hz,
+                                        snr_db,
+                                        natural_number("seed", seed),
+                                        hold,
+                                        tx_correlation,
+                                        rx_correlation,
+                                        delays,
+                                        powers_db,
+                                        "",
+                                        file_tx,
+                                        file_rx,
+                                        natural_number("file_start", file_start),
+                                        file_tones,
+                                        file_spacing};
+            take_channel_file(settings, file, file_axes, normalise, file_tones);
+            return make(settings, more...);
         }),
         "n_tx"_a = usual.n_tx, "n_rx"_a = usual.n_rx, "sample_rate"_a = usual.sample_rate,
         "profile"_a = usual.profile, "delay_spread"_a = usual.delay_spread, "doppler_hz"_a = 0.0,
         "snr_db"_a = usual.snr_db, "seed"_a = usual.seed, "hold"_a = 0, "tx_correlation"_a = 0.0,
         "rx_correlation"_a = 0.0, "delays"_a = usual.delays, "powers_db"_a = usual.powers_db,
         "file"_a = "", "file_tx"_a = 0, "file_rx"_a = 0, "file_start"_a = 0,
-        "file_tones"_a = usual.file_tones, "file_spacing"_a = usual.file_spacing, names...);
+        "file_tones"_a = usual.file_tones, "file_spacing"_a = usual.file_spacing,
+        "file_axes"_a = "", "normalise"_a = py::none(), names...);
 }
 
 sample_rows apply_multipath(multipath_fading& channel, const sample_rows& samples)

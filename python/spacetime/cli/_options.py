@@ -2,9 +2,11 @@
 
 import argparse
 import logging
+import sys
 from contextlib import contextmanager
 from typing import Any, Iterable, Iterator, Optional
 
+from ..channel_files import measured_channels
 from ..support.names import find_name
 from ..sweeps.results import PLOT_FORMATS
 
@@ -33,6 +35,12 @@ def running_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "scheduler": arguments.scheduler,
         "progress": not arguments.quiet,
     }
+
+
+def report_channels(found: measured_channels) -> None:
+    print(f"spacetime: {found}", file=sys.stderr)
+    if caution := found.caution("give --normalise to scale it to 0 dB"):
+        print(f"spacetime: warning: {caution}", file=sys.stderr)
 
 
 def plot_formats(arguments: argparse.Namespace) -> list[str]:

@@ -6,7 +6,9 @@ import sys
 from typing import Callable, Iterable, Optional
 
 from ..sweeps.planning import planned_sweep
-from ._options import add_running_options, names_in, plot_formats, resumable, running_options
+from ..sweeps.replay import channels_of
+from ._options import add_running_options, names_in, plot_formats, report_channels, resumable
+from ._options import running_options
 
 #: Flag, keyword of the sweep, placeholder (None for a switch), help.
 Setting = tuple[str, str, Optional[str], str]
@@ -32,9 +34,12 @@ FADING: list[Setting] = [
     ("--k-factor", "k_factor", "K", "line-of-sight over scattered power (default: 0)"),
     ("--tx-correlation", "tx_correlation", "R", "of neighbouring transmit antennas"),
     ("--rx-correlation", "rx_correlation", "R", "of neighbouring receive antennas"),
-    ("--channel-file", "channel_file", "FILE", "replay measured matrices: complex float32"),
-    ("--file-tx", "file_tx", "N", "transmit antennas in that file (default: the code's)"),
-    ("--file-rx", "file_rx", "N", "receive antennas in that file (default: --rx)"),
+    ("--channel-file", "channel_file", "FILE", "replay measured matrices: .npy, .npz, .mat or raw "
+     "complex float32; FILE:NAME picks a variable"),
+    ("--file-tx", "file_tx", "N", "transmit antennas in a raw file (default: the code's)"),
+    ("--file-rx", "file_rx", "N", "receive antennas in a raw file (default: --rx)"),
+    ("--file-axes", "file_axes", "LIST", "its axes, as in rx,tx,time (default: tx and rx last)"),
+    ("--normalise", "normalise", None, "scale it to a mean power of 1"),
 ]
 
 
@@ -70,10 +75,13 @@ def run_sweep(
 ) -> None:
     keywords = [row[1] for settings in groups.values() for row in settings]
     given = {name: value for name in keywords if (value := getattr(arguments, name)) is not None}
+    given.setdefault("normalise", False)  # the power is reported below, in the command's terms
     decoders = arguments.decoder and ",".join(arguments.decoder)
     planned = plan(arguments.code, decoders=decoders, **given)
     formats = plot_formats(arguments)
     measures = arguments.measure and names_in("measure", arguments.measure, measured)
+    if channels := channels_of(planned.settings):
+        report_channels(channels)
 
     with resumable(arguments.out):
         result = planned.run(arguments.out, **running_options(arguments))

@@ -5,10 +5,13 @@ the same command resumes there.
 """
 
 import argparse
+import warnings
 
 from .. import experiments
+from ..channel_files import load_channels
 from ..support.tables import format_table
-from ._options import add_running_options, plot_formats, resumable, running_options
+from ._options import add_running_options, plot_formats, report_channels, resumable
+from ._options import running_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quick", action="store_true", help="a few frames a point: a trial, not a measurement")
     add("--seed", default=1, metavar="N", help="decides every frame (default: 1)")
     add("--channel-file", metavar="FILE", help="measured channels, if the experiment takes them")
+    add("--file-axes", default="", metavar="LIST", help="their axes, as in rx,tx,time")
+    add("--normalise", action="store_true", help="scale them to a mean power of 1")
     add_running_options(parser)
 
 
@@ -29,6 +34,12 @@ def run(arguments: argparse.Namespace) -> None:
     name, quick = arguments.name, arguments.quick
     folder = arguments.out or experiments.default_folder(name, quick)
     formats = plot_formats(arguments)
+    channels = arguments.channel_file
+    if channels is not None:
+        reading = arguments.file_axes, arguments.normalise
+        report_channels(found := load_channels(channels, *experiments.FILE_SHAPE, *reading))
+        warnings.filterwarnings("ignore", ".* which adds to every SNR")  # just reported
+        channels = found if any(reading) else channels
     with resumable(folder):
         experiments.reproduce(
             name,
@@ -36,6 +47,6 @@ def run(arguments: argparse.Namespace) -> None:
             quick,
             arguments.seed,
             formats,
-            arguments.channel_file,
+            channels,
             **running_options(arguments),
         )

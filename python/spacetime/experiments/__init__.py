@@ -11,9 +11,13 @@ import os
 import pathlib
 import pkgutil
 from types import ModuleType
-from typing import Any, Sequence, Union
+from typing import Any, Optional, Sequence, Union
 
+from ..channel_files import Source
 from ..support.names import find_name
+
+#: The transmit and receive antennas of the measured channels that experiments take.
+FILE_SHAPE = (2, 3)
 
 
 def names() -> list[str]:
@@ -39,7 +43,7 @@ def reproduce(
     quick: bool = False,
     seed: int = 1,
     formats: Sequence[str] = ("png",),
-    channel_file: Union[str, os.PathLike, None] = None,
+    channel_file: Optional[Source] = None,
     **running: Any,
 ) -> None:
     """Runs or resumes an experiment in the folder `out`. Further keywords go to `sweep.run`."""
@@ -51,6 +55,6 @@ def reproduce(
     if channel_file is None:
         experiment.run(lab)
     elif "channel_file" in inspect.signature(experiment.run).parameters:
-        experiment.run(lab, channel_file=pathlib.Path(channel_file))
+        experiment.run(lab, channel_file=channel_file)
     else:
         raise ValueError(f"the experiment {name} takes no channel file")

@@ -1,9 +1,9 @@
 """The list decoder against the best paper decoder for each code, over SNR and Doppler."""
 
 import math
-import pathlib
 from typing import Any, Optional
 
+from ..channel_files import Source
 from ..spacetime_python import code
 from ..sweeps.intervals import estimate
 from ..sweeps.laboratory import laboratory
@@ -58,7 +58,7 @@ def _verdict(ours: estimate, theirs: estimate) -> str:
     return "level, but higher" if _or_zero(ours.value) > _or_zero(theirs.value) else "level"
 
 
-def run(lab: laboratory, channel_file: Optional[pathlib.Path] = None) -> None:
+def run(lab: laboratory, channel_file: Optional[Source] = None) -> None:
     """`channel_file` holds measured 2x3 matrices, for the links with two transmit antennas."""
     summary = []
     for name, code_name, rivals, settings in LINKS:

@@ -5,17 +5,17 @@ With a channel file, of 2 transmit by 3 receive antennas, it is measured on thos
 
 import itertools
 import math
-import pathlib
 from typing import NamedTuple, Optional
 
 import numpy as np
 from scipy.special import betaincinv
 
 from .. import spacetime_python as native
-from ..arrays import fade
+from ..channel_files import Source, replayed
 from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
 from ..sweeps.results import curve, format_decibels
+from . import FILE_SHAPE
 from ._packet_link import packet_link
 
 
@@ -41,18 +41,10 @@ CASES = [
 LABELS = ("Perfectly synchronised", "Modem", "Modem, transmitters skewed too")
 LEVELS = (0.1, 0.01)
 STEP_DB = 2
-FILE_SHAPE = (2, 3)
 RESAMPLINGS = 400
 
 #: For each SNR in rising order, which packets failed: (len(LABELS), packets).
 Outcomes = dict[int, np.ndarray]
-
-
-def _read_matrices(path: pathlib.Path) -> np.ndarray:
-    n_tx, n_rx = FILE_SHAPE
-    count = max(path.stat().st_size // (8 * n_tx * n_rx), 1) if path.is_file() else 1
-    _, matrices = fade(np.zeros((count, 1, n_tx)), n_rx, math.inf, file=path)
-    return matrices[:, 0]
 
 
 def _measure(lab: laboratory, tested: case, matrices: Optional[np.ndarray]) -> Outcomes:
@@ -134,10 +126,10 @@ def _losses(outcomes: Outcomes, level: float, seed: int) -> list[str]:
     return cells
 
 
-def run(lab: laboratory, channel_file: Optional[pathlib.Path] = None) -> None:
+def run(lab: laboratory, channel_file: Optional[Source] = None) -> None:
     kinds: dict[str, Optional[np.ndarray]] = {"Rayleigh": None}
-    if channel_file is not None:
-        kinds["Measured"] = _read_matrices(channel_file)
+    if measured := replayed(channel_file, *FILE_SHAPE, *FILE_SHAPE):
+        kinds["Measured"] = measured.gains
     cases = CASES[:2] if lab.quick else CASES
     for kind, matrices in kinds.items():
         columns = min(len(cases), 3)

@@ -65,6 +65,7 @@ def hold_at(settings: Settings, symbols: int, doppler: float) -> int:
 def fading_of(settings: Settings) -> dict[str, Any]:
     """Keywords for `fade` that hold for the whole sweep."""
     fading = {name: settings[name] for name in CHANNEL_SETTINGS}
+    fading.update(file_axes=settings.get("file_axes", ""), normalise="normalise" in settings)
     return {**fading, "file": settings["channel_file"] or ""}
 
 
@@ -103,14 +104,6 @@ def batch_seed(seed: int, value: float, batch: int) -> int:
     # By the point's value, not its place: it then gives the same counts in any range.
     digest = hashlib.sha256(f"{seed} {float(value).hex()} {batch}".encode()).digest()
     return int.from_bytes(digest[:8], "little")
-
-
-def file_digest(path: str) -> str:
-    digest = hashlib.sha256()
-    with open(path, "rb") as file:
-        while block := file.read(1 << 20):
-            digest.update(block)
-    return digest.hexdigest()
 
 
 def count_frames(settings: Settings, value: float, batches: range) -> list[BatchCounts]:

@@ -3,11 +3,13 @@
 from typing import Any, Iterable, Optional, Union
 
 from .. import spacetime_python as native
+from ..channel_files import Source
 from . import batches
 from .notation import Values, whole_number
 from .planning import Code, axis_settings, batch_size, channel_settings, decoder_labels
 from .planning import planned_sweep, signal_settings, stopping_settings
-from .results import RATES, Path, point, sweep_result
+from .replay import replay_settings
+from .results import RATES, point, sweep_result
 
 BUDGET_FRAMES = 10**6
 BUDGET_SYMBOLS = 10**8
@@ -58,9 +60,11 @@ class sweep(planned_sweep):
         k_factor: float = 0.0,
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
-        channel_file: Optional[Path] = None,
+        channel_file: Optional[Source] = None,
         file_tx: int = 0,
         file_rx: int = 0,
+        file_axes: str = "",
+        normalise: Optional[bool] = None,
         omega0: float = 0.0,
         errors: int = 100,
         max_frames: Optional[int] = None,
@@ -74,9 +78,8 @@ class sweep(planned_sweep):
             **signal_settings(code, frame_options, omega0, n_rx),
             **axis_settings(snr_db, ebn0_db, doppler),
             "hold": None if hold is None else whole_number("hold", hold, 0),
-            **channel_settings(
-                k_factor, tx_correlation, rx_correlation, channel_file, file_tx, file_rx
-            ),
+            **channel_settings(k_factor, tx_correlation, rx_correlation),
+            **replay_settings(channel_file, file_tx, file_rx, file_axes, normalise),
             **stopping_settings(errors, seed),
             "channel_error": bool(channel_error),
         }

@@ -6,14 +6,16 @@ from typing import Any, Iterable, Mapping, Optional, Union
 import numpy as np
 
 from .. import spacetime_python as native
+from ..channel_files import Source
 from ..support.names import find_name
 from . import outage, packet_batches
 from .batches import truth_at
-from .curves import PACKET_RATES, Path
+from .curves import PACKET_RATES
 from .notation import Values, finite_number, whole_number
 from .packet_results import packet_result
 from .planning import Code, axis_settings, batch_size, channel_settings, decoder_labels
 from .planning import planned_sweep, signal_settings, stopping_settings
+from .replay import replay_settings
 from .results import point
 
 BATCH_SAMPLES = 1 << 19
@@ -63,9 +65,11 @@ class packet_sweep(planned_sweep):
         k_factor: float = 0.0,
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
-        channel_file: Optional[Path] = None,
+        channel_file: Optional[Source] = None,
         file_tx: int = 0,
         file_rx: int = 0,
+        file_axes: str = "",
+        normalise: Optional[bool] = None,
         radio: Union[str, Mapping[str, float], None] = None,
         omega0: float = 0.0,
         errors: int = 100,
@@ -84,9 +88,8 @@ class packet_sweep(planned_sweep):
             "rolloff": finite_number("rolloff", rolloff),
             "sample_rate": finite_number("sample_rate", sample_rate),
             **axis_settings(snr_db, None, doppler),
-            **channel_settings(
-                k_factor, tx_correlation, rx_correlation, channel_file, file_tx, file_rx
-            ),
+            **channel_settings(k_factor, tx_correlation, rx_correlation),
+            **replay_settings(channel_file, file_tx, file_rx, file_axes, normalise),
             "radio": _radio_faults(radio),
             **stopping_settings(errors, seed),
             "decoders": decoder_labels("list" if decoders is None else decoders),

@@ -1,6 +1,5 @@
 """What sweeps of frames and of packets share: checks of their settings, and the run."""
 
-import os
 import pathlib
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
@@ -10,7 +9,7 @@ from .. import spacetime_python as native
 from ..code_files import code_named, code_text, is_catalogued
 from ..support.names import find_name
 from . import storage
-from .batches import Settings, file_digest
+from .batches import Settings
 from .engine import FEWEST_BATCHES, complete
 from .intervals import tally
 from .notation import KNOWN, Values, decoder_label, finite_number, parse_values, whole_number
@@ -84,23 +83,11 @@ def signal_settings(code: Code, frame: dict[str, Any], omega0: float, n_rx: int)
     }
 
 
-def channel_settings(
-    k_factor: float,
-    tx_correlation: float,
-    rx_correlation: float,
-    channel_file: Optional[Path],
-    file_tx: int,
-    file_rx: int,
-) -> Settings:
-    file = None if channel_file is None else os.path.abspath(channel_file)
+def channel_settings(k_factor: float, tx_correlation: float, rx_correlation: float) -> Settings:
     return {
         "k_factor": finite_number("k_factor", k_factor),
         "tx_correlation": finite_number("tx_correlation", tx_correlation),
         "rx_correlation": finite_number("rx_correlation", rx_correlation),
-        "channel_file": file,
-        "channel_file_sha256": None if file is None else file_digest(file),
-        "file_tx": whole_number("file_tx", file_tx, 0),
-        "file_rx": whole_number("file_rx", file_rx, 0),
     }
 
 

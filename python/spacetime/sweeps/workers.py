@@ -6,8 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Callable, Iterator, NamedTuple, Optional
 
+from ..channel_files import digest
 from ..spacetime_python import __version__
-from .batches import BatchCounts, Settings, count_frames, file_digest, unit_of
+from .batches import BatchCounts, Settings, count_frames, unit_of
 from .packet_batches import count_packets
 
 CONNECT_SECONDS = 10
@@ -50,7 +51,7 @@ def _run_remotely(
     if version != __version__:
         raise ValueError(f"a Dask worker has gr-spacetime {__version__}, and this is {version}")
     path = settings["channel_file"]
-    if path is not None and file_digest(path) != settings["channel_file_sha256"]:
+    if path is not None and digest(path) != settings["channel_file_sha256"]:
         raise ValueError(f"{path} on a Dask worker differs from the file here")
     return run_batches(settings, value, batches)
 

@@ -76,7 +76,7 @@ def test_a_wrong_file_is_refused(tmp_path, content, options, cause):
     if content is not None:
         path.write_bytes(content)
     with pytest.raises(ValueError, match=cause):
-        st.rayleigh_channel(**{"hold": 1, "file": path, **options})
+        st.rayleigh_channel(**{"hold": 1, "file": path, "normalise": False, **options})
 
 
 @pytest.mark.parametrize("name, value", [

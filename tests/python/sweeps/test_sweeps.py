@@ -150,7 +150,7 @@ def test_a_frame_format_passes_on_every_argument():
 def test_measured_channels_are_replayed_and_must_not_change(tmp_path):
     path = tmp_path / "channels.cf32"
     np.array([[[1, 0], [0, 1]]], np.complex64).tofile(path)
-    settings = dict(snr_db=3, channel_file=path, errors=10**6, max_frames=1000)
+    settings = dict(snr_db=3, channel_file=path, normalise=False, errors=10**6, max_frames=1000)
     result = st.sweep("alamouti-bpsk", 2, "coherent", **settings).run(tmp_path / "out")
     awgn = math.erfc(math.sqrt(10**0.3)) / 2
     assert result.curve("coherent").y[0] == pytest.approx(awgn, rel=4 / math.sqrt(128000 * awgn))
