@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# [RUNS [SEED]]: Fuzz the packet header, code file and recording parsers.
+# [RUNS [SEED]]: Fuzz the parsers of packets and of every kind of file.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 runs=${1:-100000}

@@ -1,4 +1,4 @@
-"""Mutates code files, recording metadata and transfer packets: each is read, or refused by name.
+"""Mutates code files, recordings, channel files and packets: each is read, or refused by name.
 
 Seeded and coverage-guided: an input that takes a new step between two lines of our Python is kept,
 and mutated further. Debian 12 packages no such fuzzer for Python.
@@ -19,12 +19,14 @@ import numpy as np
 from gnuradio import spacetime as st
 from gnuradio.spacetime.transfer import datatypes, pieces, settings, sigmf
 
+import binary_files
+
 MOST_CPU_SECONDS = 5
 WORDS = [b"0", b"-1", b"1", b"2", b"4096", b"65537", b"2147483647", b"2147483648", b"9" * 19,
          b"9" * 5000, b"0.5", b"1e-44", b"1e29", b"1e308", b"1e999", b"nan", b"NaN", b"-Infinity",
          b"1j", b"null", b"true", b'""', b'"x"', b"[]", b"{}", b"[[]]", b"[{}]", b"[" * 2000,
          b"\\ud800", b"\\u0000", b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b"\xd9\xa3", b"\r", b"\n",
-         b"|", b"/", b",", b":", b"#", b" 00" * 12, b"| 1" * 16]
+         b"|", b"/", b",", b":", b"#", b" 00" * 12, b"| 1" * 16, b"\xff" * 4, b"\0" * 4]
 
 
 def use(frame):
@@ -76,7 +78,9 @@ def transfer_packets():
 
 TARGETS = {"code-file": (read_code_file, code_files),
            "recording-metadata": (read_metadata, metadata_files),
-           "transfer-packet": (read_transfer_packet, transfer_packets)}
+           "transfer-packet": (read_transfer_packet, transfer_packets),
+           "recording": (binary_files.read_recording, binary_files.recordings),
+           "channel-file": (binary_files.read_channel_file, binary_files.channel_files)}
 
 
 def mutated(data, other, rng):
@@ -86,7 +90,8 @@ def mutated(data, other, rng):
     old = data[start:end]
     new = rng.choice([b"", 2 * old, rng.randbytes(min(len(old), 4)), b"%d" % rng.randrange(20),
                       rng.choice(re.findall(pattern, other) or [b""]), old + rng.choice(WORDS),
-                      rng.choice(WORDS), rng.choice(WORDS)])
+                      rng.choice(WORDS), rng.choice(WORDS), rng.randbytes(len(old)),
+                      rng.choice([b"\0", b"\xff"]) * len(old)])
     return data[:start] + new + data[end:] if rng.random() > 0.02 else data[:start]
 
 
