@@ -14,6 +14,10 @@ constexpr int match_fraction = 6;
 constexpr int doubt_fraction = 4;
 constexpr long frames_until_unlocked = 32;
 
+// A search waits for the reference to get that far ahead, and meanwhile a Number Sink shows 0. So
+// until the first match it reaches this far, and one byte further for each that has been counted.
+constexpr long first_reach_bytes = 4096;
+
 // What the link may hold in its buffers, beyond the search range.
 constexpr long latency_bytes = 1 << 20;
 
@@ -110,10 +114,17 @@ bool stream_comparer::matches(long shift, long frame, long evidence) const
            errors(frame, shift) < errors(frame);
 }
 
+long stream_comparer::reach() const
+{
+    return d_pattern || d_frames_since_match
+               ? d_search_bytes
+               : std::min(d_search_bytes, first_reach_bytes + d_history);
+}
+
 // Nearest first, in case the sent stream repeats itself.
 std::optional<long> stream_comparer::search(long step, long frame, long evidence) const
 {
-    for (long distance = step; distance <= d_search_bytes; distance += step) {
+    for (long distance = step; distance <= reach(); distance += step) {
         for (const long shift : {distance, -distance}) {
             if (matches(shift, frame, evidence)) {
                 return shift;
@@ -175,7 +186,7 @@ std::optional<compared_frame> stream_comparer::next()
             std::min({d_evidence_bytes, d_streams[received].ahead(), d_streams[sent].ahead()});
         matched = doubt_fraction * errors(evidence) <= 8 * evidence;
         if (!matched && evidence >= least_evidence_bytes) {
-            if (!available(sent, d_search_bytes + evidence)) {
+            if (!available(sent, reach() + evidence)) {
                 return std::nullopt;
             }
             matched = realign(frame, evidence, result);

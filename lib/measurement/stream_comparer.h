@@ -52,6 +52,7 @@ private:
     //! Bit errors in the next `count` bytes, if the sent stream were `shift` further on.
     int errors(long count, long shift = 0) const;
     bool matches(long shift, long frame, long evidence) const;
+    long reach() const;
     std::optional<long> search(long step, long frame, long evidence) const;
     bool realign(long frame, long evidence, compared_frame& result);
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, pdu
 from gnuradio import spacetime as st
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -171,6 +171,28 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+def test_a_live_link_that_never_matches_is_reported_at_once():
+    top, monitor = gr.top_block(), st.error_rate_monitor(1000, reference=True)
+    for port, stream in enumerate([flips((20, 1000), 0.5), pattern(20, 1000)]):
+        source = pdu.pdu_to_tagged_stream(gr.types.byte_t)  # whose stream does not end
+        message = pmt.cons(pmt.make_dict(), pmt.to_pmt(stream.ravel()))
+        source.to_basic_block()._post(pmt.intern("pdus"), message)
+        top.connect(source, (monitor, port))
+    top.start()
+    try:
+        wait_until(lambda: monitor.counts().frames >= 7)
+    finally:
+        top.stop()
+        top.wait()
+    assert monitor.counts().bit_error_rate == pytest.approx(0.5, abs=0.02) and not monitor.locked()
+
+
+def test_a_late_start_is_found_beyond_the_first_reach():
+    sent = pattern(100, 1000)
+    counts = Bench(sent[30:], sent, True, 1000).counts
+    assert counts.bit_errors == 0 and counts.frames >= 40
 
 
 def test_reset_by_message_and_reconfiguration_keep_the_alignment():
