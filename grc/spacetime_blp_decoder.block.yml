@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/blp.yaml, or the options.
 id: spacetime_blp_decoder
-label: BLP Decoder
+label: BLP Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -13,7 +14,7 @@ parameters:
 - id: n_rx
   label: Receive antennas
   dtype: int
-  default: '1'
+  default: '2'
 - id: outputs
   label: Outputs
   dtype: enum
@@ -116,18 +117,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 4 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'blp' in spacetime.decoder_names(frame) }
-- ${ not (taps != 'two-block') or 1 <= order <= 4 }
-- ${ not (taps == 'blind') or 0 <= degree <= 3 }
-- ${ not (taps == 'yule-walker') or 0 <= doppler <= 0.5 }
-- ${ not (taps == 'yule-walker') or -100 <= snr_db <= 100 }
-- ${ not (taps == 'rls') or 0 <= forgetting <= 1 }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
-- ${ taps != 'blind' or degree < order }
-- ${ taps != 'rls' or frame.pilot_blocks > order }
-- ${ 2 ** (frame.code.block_bits * (0 if taps == 'two-block' else min(order, 4) - 1)) * (frame.code.states if omega0 else 1) <= min(4096, 65536 >> frame.code.block_bits, 2**26 * frame.n_tx // frame.symbols) }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -143,10 +133,22 @@ templates:
         omega0=${omega0},
         kernel=${kernel})
   callbacks:
-  - set_doppler(${doppler if taps == 'yule-walker' else None})
-  - set_snr_db(${snr_db if taps == 'yule-walker' else None})
-  - set_forgetting(${forgetting if taps == 'rls' else None})
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_doppler, ${doppler})
+  - spacetime.grc.follow(self.${id}.set_snr_db, ${snr_db})
+  - spacetime.grc.follow(self.${id}.set_forgetting, ${forgetting})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Blind linear prediction, by Wanichpakdeedecha et al.: a Viterbi search over a diff- or cyclic- code that predicts the channel from the last few blocks. It follows fast fading without being told the Doppler or the SNR. TVST multiplies its states by those of the code.
 

@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/coherent.yaml, or the options.
 id: spacetime_coherent_decoder
-label: Coherent Decoder
+label: Coherent Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -90,11 +91,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 5 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'coherent' in spacetime.decoder_names(frame) }
-- ${ not (int(outputs) == 5) or 0 <= noise_power <= 1e+60 }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -105,8 +102,20 @@ templates:
         omega0=${omega0},
         kernel=${kernel})
   callbacks:
-  - set_noise_power(${noise_power if int(outputs) == 5 else None})
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_noise_power, ${noise_power})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Maximum likelihood, given the true channel: the bound for every other decoder. It takes every frame format. Connect the channel input to the true-channel output of the channel block.
 

@@ -1,7 +1,7 @@
 id: spacetime_encoder
-label: Space-Time Encoder
+label: Space-Time Encoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Coding'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: frame
@@ -21,11 +21,18 @@ outputs:
   multiplicity: ${ getattr(frame, 'n_tx', 4) }
 
 asserts:
-- ${ isinstance(frame, spacetime.frame_format) }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   make: spacetime.encoder(${frame})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/encoder.h>']
+  declarations: gr::spacetime::encoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Turns payloads into frames: pilots, data, then any trellis tail.

@@ -1,7 +1,7 @@
 id: spacetime_error_rate_monitor
-label: Error Rate Monitor
+label: Error Rate Monitor (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Measurement'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: payload_bytes
@@ -61,11 +61,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= payload_bytes <= 65536 }
-- ${ 1 <= interval < 2**31 }
-- ${ 0 <= window <= min(2**20 * interval, 2**31 - 1) }
-- ${ 0 <= search_frames * payload_bytes <= 2**26 }
-- ${ 0 <= seed < 2**64 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -74,6 +70,13 @@ templates:
         payload_bytes=${payload_bytes}, reference=${reference}, window=${window},
         interval=${interval}, logarithmic=${logarithmic}, search_frames=${search_frames},
         seed=${seed})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/error_rate_monitor.h>']
+  declarations: gr::spacetime::error_rate_monitor::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Counts bit and frame errors. It finds its own place in what was sent, and finds it again after lost frames. A frame that matches nothing counts with all its errors.
@@ -86,7 +89,7 @@ documentation: |-
   Search: how many frames either way to look for a frame that matches badly.
   Pattern seed: that of the source. With another, the monitor has to search first.
 
-  ber, fer: bit and frame error rate, one value per report. Lost frames count as frame errors. To use fer alone, end ber in a Null Sink.
+  ber, fer: bit and frame error rate, one value per report. Lost frames count as frame errors. To use fer alone, end ber in a Null Sink. A QT GUI Number Sink shows 0 until the first report, so on a slow link shorten the Interval, or use log10 and a Time Sink.
   rates: per report, a dictionary of bit_error_rate, frame_error_rate, bits, bit_errors, frames, frame_errors, lost_frames and locked.
   reset: any message clears the counts.
 

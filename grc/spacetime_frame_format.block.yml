@@ -1,7 +1,7 @@
 id: spacetime_frame_format
-label: Frame Format
+label: Frame Format (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Coding'
-flags: [python, show_id, not_dsp, disable_bypass]
+flags: [python, cpp, show_id, not_dsp, disable_bypass]
 
 # A field that does not apply is hidden only while its value is harmless, so the cause of a
 # refusal is always in sight.
@@ -15,7 +15,7 @@ parameters:
 - id: code_name
   label: Code
   dtype: enum
-  default: tsc-16qam-16
+  default: alamouti-qpsk
   options: [tsc-qpsk-4, tsc-qpsk-8, tsc-qpsk-16, tsc-qpsk-32,
             tsc-8psk-8, tsc-8psk-16, tsc-8psk-32, tsc-16qam-16,
             alamouti-bpsk, alamouti-qpsk, alamouti-8psk, alamouti-16qam,
@@ -110,22 +110,15 @@ parameters:
   dtype: real
   default: '0.0'
   hide: *self_matching_only
+# GRC's C++ generator expects this field of every variable.
+- id: value
+  dtype: string
+  hide: all
 
 asserts:
-- ${ 1 <= payload_bytes <= 65536 }
-- ${ 0 <= pilot_blocks <= 1024 }
-- ${ -40 <= pilot_gain_db <= 40 }
-- ${ 0 <= pilot_period <= 2097152 }
-- ${ pilot_period == 0 or pilot_blocks > 0 }
+- ${ spacetime.grc.check(locals()) }
 
-value: >-
-  ${ spacetime.frame_format(
-  spacetime.code(code_name) if source == 'name' else
-  spacetime.code.from_generators(generators, psk_order) if source == 'generators' else
-  spacetime.code.from_table(constellation, next_state, outputs) if source == 'table' else
-  spacetime.load_code(code_file) if source == 'file' else expression,
-  payload_bytes, pilot_blocks, pilot_gain_db, differential, pilot_period,
-  design_doppler, design_snr_db, design_mse) }
+value: ${ spacetime.grc.value(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -145,9 +138,16 @@ templates:
     % endif
         ${payload_bytes}, ${pilot_blocks}, ${pilot_gain_db}, ${differential}, ${pilot_period},
         ${design_doppler}, ${design_snr_db}, ${design_mse})
+    spacetime.grc.share(globals(), '${id}')
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/frame_format.h>']
+  var_make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.variable(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
-  What both ends of a link agree on: the code, the payload size and the pilots. Set its ID to "frame", which is what the encoder and the decoders ask for. Other fields can use frame.symbols (symbol periods per frame), frame.payload_bytes and frame.n_tx. In a field that also names a slider, write (frame).symbols, or GRC generates a callback that fails.
+  What both ends of a link agree on: the code, the payload size and the pilots. The first one in a flowgraph takes the ID "frame", which is what the encoder and the decoders ask for. Other fields can use frame.symbols (symbol periods per frame), frame.payload_bytes and frame.n_tx. All its fields are fixed when the flowgraph starts.
 
   Code from
     Name: tsc-* are trellis codes, alamouti-* and ostbc4-* orthogonal block codes, diff-* and cyclic-* differential codes, asym-* asymmetric codes that need no pilot, and sm-* self-matching codes. The command "spacetime codes" lists their properties.
@@ -160,7 +160,7 @@ documentation: |-
   Pilot blocks: orthogonal blocks that open the frame, each one symbol period per transmit antenna. In a differential frame this is the reference block.
   Pilot gain: pilot power over the data's mean power, in dB. It must be 0 in a differential frame.
   Pilot period: repeat the pilots after so many data blocks; 0 for never.
-  Differential: code each symbol stream of a PSK block code differentially, as the TVST decoder needs.
+  Differential: code each symbol stream of a PSK block code differentially. The TVST decoder needs this or pilots, and works best with both.
   Design doppler (cycles per symbol) and Design SNR (dB): the channel that a self-matching code is scaled for. A Design MSE above 0 (a power ratio, up to 1) sets one estimation error for every block instead.
 
 file_format: 1

@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/glrt.yaml, or the options.
 id: spacetime_glrt_decoder
-label: GLRT Decoder
+label: GLRT Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -105,15 +106,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 4 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'glrt' in spacetime.decoder_names(frame) }
-- ${ 0.5 <= forgetting <= 1 }
-- ${ carry_weight is None or 0 <= carry_weight <= 1000 }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
-- ${ carry_weight is None or frame.pilot_blocks > 0 or carry_weight >= 0.01 }
-- ${ len(initial_channel) in (0, frame.n_tx * n_rx) }
-- ${ len(initial_channel) == 0 or frame.pilot_blocks == 0 or bool(carry_weight) }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -127,8 +120,20 @@ templates:
         omega0=${omega0},
         kernel=${kernel})
   callbacks:
-  - set_forgetting(${forgetting})
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_forgetting, ${forgetting})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Erez and Feder's generalised likelihood ratio test: a Viterbi search in which every survivor refines its own channel estimate. It takes any frame that is not differential.
 

@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/kalman.yaml, or the options.
 id: spacetime_kalman_decoder
-label: Kalman Decoder
+label: Kalman Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -103,13 +104,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 4 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'kalman' in spacetime.decoder_names(frame) }
-- ${ doppler is None or 0 <= doppler <= 0.1 }
-- ${ snr_db is None or -20 <= snr_db <= 100 }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ 0 <= parallel_blocks <= 1024 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -123,9 +118,21 @@ templates:
         parallel_blocks=${parallel_blocks},
         kernel=${kernel})
   callbacks:
-  - set_doppler(${doppler})
-  - set_snr_db(${snr_db})
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_doppler, ${doppler})
+  - spacetime.grc.follow(self.${id}.set_snr_db, ${snr_db})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Lam, Plataniotis and Pasupathy's matrix Kalman filter: it predicts a fading channel, decides each code block against the prediction, and learns from that block. It takes any code but a trellis code. The frame must fix the channel's rotation: by a pilot block, or with an asym-, sm- or differential code. A deep fade can turn the channel until the next pilot, so give long frames a pilot period.
 

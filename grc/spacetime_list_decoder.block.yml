@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/list.yaml, or the options.
 id: spacetime_list_decoder
-label: List Decoder
+label: List Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -86,11 +87,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 5 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'list' in spacetime.decoder_names(frame) }
-- ${ 1 <= survivors <= 1024 }
-- ${ omega0 is None or -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -101,7 +98,19 @@ templates:
         omega0=${omega0},
         kernel=${kernel})
   callbacks:
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Decodes every code, told nothing about the link: the one to start with. It follows many paths, each with its own Kalman filter of the channel, and estimates the noise power, scale and Doppler itself.
 

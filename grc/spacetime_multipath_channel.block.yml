@@ -1,7 +1,7 @@
 id: spacetime_multipath_channel
-label: Multipath MIMO Channel
+label: Multipath MIMO Channel (STBC, Alamouti)
 category: '[Space-Time]/Channel'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: profile
@@ -127,25 +127,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= n_tx <= 4 }
-- ${ 1 <= n_rx <= 8 }
-- ${ 1e-3 <= sample_rate <= 1e12 }
-- ${ snr_db >= -200 }
-- ${ 0 <= hold < 2**31 }
-- ${ 0 <= seed < 2**64 }
-- ${ 0 < response_interval < 2**31 }
-- ${ 0 <= delay_spread * sample_rate * {'tdl-a':9.6586, 'tdl-b':4.7834, 'tdl-c':8.6523, 'exponential':10}.get(profile, 0) <= 4096 }
-- ${ profile != 'custom' or 0 < len(delays) == len(powers_db) <= 256 }
-- ${ profile != 'custom' or 0 <= min(delays) and max(delays) * sample_rate <= 4096 }
-- ${ profile == 'file' or 0 <= doppler_hz <= 0.01 * sample_rate }
-- ${ profile == 'file' or -1 <= tx_correlation <= 1 }
-- ${ profile == 'file' or -1 <= rx_correlation <= 1 }
-- ${ profile != 'file' or file != '' }
-- ${ profile != 'file' or file_tx == 0 or n_tx <= file_tx <= 1024 }
-- ${ profile != 'file' or file_rx == 0 or n_rx <= file_rx <= 1024 }
-- ${ profile != 'file' or 2 <= file_tones <= 1024 }
-- ${ profile != 'file' or 3 * file_spacing <= sample_rate <= 2048 * file_spacing }
-- ${ profile != 'file' or 0 <= file_start < 2**64 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -167,9 +149,18 @@ templates:
     % endif
         hold=${hold}, seed=${seed}, response_interval=${response_interval})
   callbacks:
-  - set_snr_db(${snr_db})
-  - set_doppler_hz(${0 if profile == 'file' else doppler_hz})
-  - set_delay_spread(${delay_spread})
+  - spacetime.grc.follow(self.${id}.set_snr_db, ${snr_db})
+  - spacetime.grc.follow(self.${id}.set_doppler_hz, ${doppler_hz})
+  - spacetime.grc.follow(self.${id}.set_delay_spread, ${delay_spread})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/multipath_channel.h>', '#include <iostream>']
+  declarations: gr::spacetime::multipath_channel::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_from_settings(id, 'multipath_settings', 'response_interval')}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Echoes between every pair of antennas, each fading by itself, and white Gaussian noise. Each link has mean power 1. SNR, Doppler and delay spread can change while the flowgraph runs.

@@ -1,7 +1,7 @@
 id: spacetime_ofdm_format
-label: OFDM Format
+label: OFDM Format (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Modem'
-flags: [python, show_id, not_dsp, disable_bypass]
+flags: [python, cpp, show_id, not_dsp, disable_bypass]
 
 parameters:
 - id: code
@@ -29,22 +29,31 @@ parameters:
   dtype: int
   default: '24'
   hide: ${ 'part' if training_period == 24 else 'none' }
+# GRC's C++ generator expects this field of every variable.
+- id: value
+  dtype: string
+  hide: all
 
 asserts:
-- ${ fft_size in (64, 128, 256, 512, 1024) }
-- ${ 0 <= prefix <= fft_size }
-- ${ 4 <= training_period <= 64 }
+- ${ spacetime.grc.check(locals()) }
 
-value: ${ spacetime.ofdm_format(code, fft_size, prefix, fec, training_period) }
+value: ${ spacetime.grc.value(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   var_make: |-
     self.${id} = ${id} = spacetime.ofdm_format(
         ${code}, ${fft_size}, ${prefix}, ${fec}, ${training_period})
+    spacetime.grc.share(globals(), '${id}')
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/ofdm_format.h>']
+  var_make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.variable(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
-  What both ends of an OFDM link agree on. It takes the place of a Packet Format where the channel has echoes: set its ID to "packet_format", and nothing else in the flowgraph changes.
+  What both ends of an OFDM link agree on. It takes the place of a Packet Format where the channel has echoes: delete that block, and this one takes its ID, "packet_format". Nothing else in the flowgraph changes.
 
   Code: frame.code takes it from a Frame Format block, whose other fields do not matter here. Or write spacetime.code('alamouti-16qam').
   FFT size: tones, of which seven eighths are used. The signal is that share of the sample rate wide.

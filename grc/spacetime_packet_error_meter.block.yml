@@ -1,7 +1,7 @@
 id: spacetime_packet_error_meter
-label: Packet Error Meter
+label: Packet Error Meter (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Measurement'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: window
@@ -38,12 +38,18 @@ outputs:
   optional: true
 
 asserts:
-- ${ 0 <= window <= 3600 }
-- ${ 0.01 <= report_rate <= 200 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   make: spacetime.packet_error_meter(${window}, ${report_rate}, ${logarithmic})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/packet_error_meter.h>']
+  declarations: gr::spacetime::packet_error_meter::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Counts bit and packet errors in the Test Packet Source's packets. It needs no wire from the source, so it works over the air. Set the Packet Receiver's Failed packets to Pass on, or no bit error is ever seen.

@@ -1,7 +1,7 @@
 id: spacetime_packet_format
-label: Packet Format
+label: Packet Format (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Modem'
-flags: [python, show_id, not_dsp, disable_bypass]
+flags: [python, cpp, show_id, not_dsp, disable_bypass]
 
 parameters:
 - id: frame
@@ -28,22 +28,31 @@ parameters:
   default: none
   options: [none, conv-1/2, conv-3/4, ldpc-1/2, ldpc-3/4]
   option_labels: [None, Convolutional 1/2, Convolutional 3/4, LDPC 1/2, LDPC 3/4]
+# GRC's C++ generator expects this field of every variable.
+- id: value
+  dtype: string
+  hide: all
 
 asserts:
-- ${ 2 <= samples_per_symbol <= 32 }
-- ${ 0.2 <= rolloff <= 1 }
-- ${ abs(omega0) <= 3.141592653589793 }
+- ${ spacetime.grc.check(locals()) }
 
-value: ${ spacetime.packet_format(frame, samples_per_symbol, rolloff, omega0, fec) }
+value: ${ spacetime.grc.value(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   var_make: |-
     self.${id} = ${id} = spacetime.packet_format(
         ${frame}, ${samples_per_symbol}, ${rolloff}, ${omega0}, ${fec})
+    spacetime.grc.share(globals(), '${id}')
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/packet_format.h>']
+  var_make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.variable(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
-  What both ends of a radio link agree on. Set its ID to "packet_format", which is what the packet transmitter and receiver ask for.
+  What both ends of a radio link agree on. The first one in a flowgraph takes the ID "packet_format", which is what the packet transmitter and receiver ask for.
 
   Frame format: the code and the frames. A packet and its 4-byte CRC, once coded, fill a whole number of them.
   Samples per symbol: 2 to 32. The symbol rate is the sample rate over this.

@@ -1,7 +1,7 @@
 id: spacetime_packet_rx
-label: Packet Receiver
+label: Packet Receiver (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Modem'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: format
@@ -52,10 +52,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= n_rx <= 4 }
-- ${ 1e-3 <= sample_rate <= 1e12 }
-- ${ isinstance(options, dict) and 'omega0' not in options }
-- ${ decoder in spacetime.decoder_names(format.frame) and (decoder != 'coherent' or hasattr(format, 'fft_size')) }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -67,6 +64,13 @@ templates:
         sample_rate=${sample_rate},
         pass_failed=${pass_failed},
         **${options})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/packet_rx.h>']
+  declarations: gr::spacetime::packet_rx::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Finds the Packet Transmitter's bursts, corrects their timing, clock, carrier and DC, and decodes them. Every burst is acquired afresh. The carrier may be off by 15% of the symbol rate.

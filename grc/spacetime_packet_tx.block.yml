@@ -1,7 +1,7 @@
 id: spacetime_packet_tx
-label: Packet Transmitter
+label: Packet Transmitter (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Modem'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: format
@@ -60,12 +60,7 @@ outputs:
   multiplicity: ${ getattr(format, 'n_tx', 4) }
 
 asserts:
-- ${ 1e-6 <= peak <= 1 }
-- ${ sample_rate == 0 or 1e-3 <= sample_rate <= 1e12 }
-- ${ 0 <= lead_time <= 3600 }
-- ${ 0 <= queue_seconds <= 1e6 }
-- ${ queue_seconds == 0 or sample_rate > 0 }
-- ${ 0 <= packet_bytes <= 4096 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -79,6 +74,13 @@ templates:
         lead_time=${lead_time},
         queue_seconds=${queue_seconds},
         packet_bytes=${packet_bytes})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/packet_tx.h>']
+  declarations: gr::spacetime::packet_tx::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Sends each PDU of 1 to 4096 bytes as a burst: preamble, header, space-time coded frames and CRC, in root-raised-cosine pulses, one stream per antenna.

@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/pilot.yaml, or the options.
 id: spacetime_pilot_decoder
-label: Pilot Decoder
+label: Pilot Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -91,10 +92,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 4 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'pilot' in spacetime.decoder_names(frame) }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -105,7 +103,19 @@ templates:
         omega0=${omega0},
         kernel=${kernel})
   callbacks:
-  - set_omega0(${omega0})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   The usual receiver: least squares on the pilots, then decoding as if that were the channel. It takes any frame that has pilots and is not differential. Its SNR output counts the estimate's error as noise.
 

@@ -1,7 +1,7 @@
 id: spacetime_prbs_packet_source
-label: Test Packet Source
+label: Test Packet Source (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Measurement'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: packet_bytes
@@ -23,15 +23,22 @@ outputs:
   domain: message
 
 asserts:
-- ${ 1 <= packet_bytes <= 4096 }
-- ${ packet_rate == 0 or 1e-3 <= packet_rate <= 1e6 }
-- ${ 0 <= packets < 2**63 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   make: spacetime.prbs_packet_source(${packet_bytes}, ${packet_rate}, ${packets})
   callbacks:
-  - set_packet_rate(${packet_rate})
+  - spacetime.grc.follow(self.${id}.set_packet_rate, ${packet_rate})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/prbs_packet_source.h>', '#include <iostream>']
+  declarations: gr::spacetime::prbs_packet_source::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Numbered test packets for the Packet Transmitter. A packet's bytes follow from its sequence number, so a Packet Error Meter at the far end can check each one by itself.

@@ -1,7 +1,7 @@
 id: spacetime_prbs_source
-label: Test Pattern Source
+label: Test Pattern Source (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Measurement'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: payload_bytes
@@ -23,13 +23,18 @@ outputs:
 - dtype: byte
 
 asserts:
-- ${ 1 <= payload_bytes <= 65536 }
-- ${ 0 <= frames < 2**47 }
-- ${ 0 <= seed < 2**64 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
   make: spacetime.prbs_source(payload_bytes=${payload_bytes}, frames=${frames}, seed=${seed})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/prbs_source.h>']
+  declarations: gr::spacetime::prbs_source::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   The pseudo-random pattern that the Error Rate Monitor knows: PRBS-31 as packed bytes, most significant bit first. It runs as fast as it can, so in a simulation follow it with a Throttle.

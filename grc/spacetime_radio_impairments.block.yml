@@ -1,7 +1,7 @@
 id: spacetime_radio_impairments
-label: Radio Impairments
+label: Radio Impairments (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Modem'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: channels
@@ -94,21 +94,7 @@ outputs:
   multiplicity: ${ channels if channels in range(1, 9) else 8 }
 
 asserts:
-- ${ 1 <= channels <= 8 }
-- ${ 1e-3 <= sample_rate <= 1e12 }
-- ${ abs(frequency_offset) <= sample_rate / 2 }
-- ${ abs(clock_offset_ppm) <= 1e4 }
-- ${ 0 <= delay <= 1e6 }
-- ${ abs(skew) <= 1000 }
-- ${ 0 <= linewidth <= sample_rate / 10 }
-- ${ abs(iq_gain_db) <= 20 }
-- ${ abs(iq_phase_deg) <= 45 }
-- ${ abs(gain_db) <= 200 }
-- ${ abs(dc) <= 1e10 }
-- ${ 0 <= bits <= 24 }
-- ${ 1e-10 <= full_scale <= 1e10 }
-- ${ drop_interval >= 0 and drop_length >= 0 }
-- ${ drop_length == 0 or drop_interval > 0 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -131,11 +117,20 @@ templates:
         drop_length=${drop_length},
         seed=${seed})
   callbacks:
-  - set_frequency_offset(${frequency_offset})
-  - set_linewidth(${linewidth})
-  - set_iq_imbalance(${iq_gain_db}, ${iq_phase_deg})
-  - set_gain_db(${gain_db})
-  - set_dc(${dc})
+  - spacetime.grc.follow(self.${id}.set_frequency_offset, ${frequency_offset})
+  - spacetime.grc.follow(self.${id}.set_linewidth, ${linewidth})
+  - spacetime.grc.follow(self.${id}.set_iq_imbalance, ${iq_gain_db}, ${iq_phase_deg})
+  - spacetime.grc.follow(self.${id}.set_gain_db, ${gain_db})
+  - spacetime.grc.follow(self.${id}.set_dc, ${dc})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/radio_impairments.h>', '#include <iostream>']
+  declarations: gr::spacetime::radio_impairments::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_from_settings(id, 'impairment_settings')}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   What a radio with one clock and one oscillator does to its channels. Put it after the fading channel for a receiver's faults, or before it for a transmitter's. It adds no noise but the converter's.

@@ -1,7 +1,7 @@
 id: spacetime_rayleigh_channel
-label: Rayleigh MIMO Channel
+label: Rayleigh MIMO Channel (STBC, Alamouti)
 category: '[Space-Time]/Channel'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: gains
@@ -32,7 +32,7 @@ parameters:
 - id: hold
   label: Hold (symbols)
   dtype: int
-  default: frame.symbols
+  default: '0'
 - id: k_factor
   label: Rician K
   dtype: real
@@ -99,20 +99,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= n_tx <= 4 }
-- ${ 1 <= n_rx <= 8 }
-- ${ snr_db >= -200 }
-- ${ 0 <= hold < 2**31 }
-- ${ 0 <= seed < 2**64 }
-- ${ gains == 'file' or 0 <= doppler <= 0.5 }
-- ${ gains == 'file' or 0 <= k_factor <= 1e12 }
-- ${ gains == 'file' or -1 <= tx_correlation <= 1 }
-- ${ gains == 'file' or -1 <= rx_correlation <= 1 }
-- ${ gains == 'random' or file != '' }
-- ${ gains == 'random' or hold > 0 }
-- ${ gains == 'random' or file_tx == 0 or n_tx <= file_tx <= 1024 }
-- ${ gains == 'random' or file_rx == 0 or n_rx <= file_rx <= 1024 }
-- ${ gains == 'random' or 0 <= file_start < 2**64 }
+- ${ spacetime.grc.check(locals()) }
 
 templates:
   imports: from gnuradio import spacetime
@@ -127,17 +114,26 @@ templates:
         file_tx=${file_tx}, file_rx=${file_rx}, file_start=${file_start})
     % endif
   callbacks:
-  - set_snr_db(${snr_db})
-  - set_doppler(${doppler if gains == 'random' else 0})
+  - spacetime.grc.follow(self.${id}.set_snr_db, ${snr_db})
+  - spacetime.grc.follow(self.${id}.set_doppler, ${doppler})
+
+cpp_templates:
+  includes: ['#include <gnuradio/spacetime/rayleigh_channel.h>', '#include <iostream>']
+  declarations: gr::spacetime::rayleigh_channel::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_from_settings(id, 'channel_settings')}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link: [gnuradio::gnuradio-spacetime]
+  packages: [gnuradio-spacetime]
 
 documentation: |-
   Flat fading between every pair of antennas, and white Gaussian noise. Each link has mean power 1. SNR and Doppler can change while the flowgraph runs.
 
   Gains: random fading, or measured matrices from a file.
   Transmit antennas: 1 to 4. Receive antennas: 1 to 8.
-  SNR: Es/N0 per receive antenna in dB, for a total transmit power of 1. float('inf') adds no noise.
+  SNR: Es/N0 per receive antenna in dB, for a total transmit power of 1. After a packet transmitter, use packet_format.channel_snr_db(Es/N0). float('inf') adds no noise.
   Doppler: the largest Doppler shift in cycles per symbol, from 0 to 0.5, with Clarke's spectrum. 100 Hz at 100,000 symbols per second is 0.001.
-  Hold: draw an independent channel, or take the file's next, every so many symbols; 0 for never. For quasi-static fading use frame.symbols and no Doppler. For a channel that moves smoothly use 0 and a Doppler.
+  Hold: draw an independent channel, or take the file's next, every so many symbols; 0 for never. After an encoder, frame.symbols and no Doppler give quasi-static fading. For a channel that moves smoothly, and after a packet transmitter, use 0 and a Doppler. With neither, the channel is one fixed draw.
   Rician K: line-of-sight power over scattered power, as a ratio and not in dB.
   Transmit correlation, Receive correlation: of neighbouring antennas, from -1 to 1. Antennas n apart have its n-th power.
   File: complex matrices in a .npy, .npz, .mat or raw complex float32 file, replayed in a loop from First matrix on. NAME:VARIABLE picks one of several arrays.

@@ -1,9 +1,10 @@
 # Written by `./run describe`. Edit decoders/tvst.yaml, or the options.
 id: spacetime_tvst_decoder
-label: TVST Decoder
+label: TVST Decoder (MIMO, STBC, Alamouti)
 category: '[Space-Time]/Decoders'
 flags:
 - python
+- cpp
 parameters:
 - id: frame
   label: Frame format
@@ -13,7 +14,7 @@ parameters:
 - id: n_rx
   label: Receive antennas
   dtype: int
-  default: '1'
+  default: '2'
 - id: outputs
   label: Outputs
   dtype: enum
@@ -32,7 +33,7 @@ parameters:
 - id: omega0
   label: TVST rate (rad/block)
   dtype: real
-  default: '0.3'
+  default: '0.0'
 - id: doppler
   label: Doppler (fD·Ts)
   dtype: real
@@ -147,17 +148,7 @@ outputs:
   dtype: float
   hide: ${ int(outputs) < 4 }
 asserts:
-- ${ 1 <= n_rx <= 8 }
-- ${ 'tvst' in spacetime.decoder_names(frame) }
-- ${ -3.141592653589793 <= omega0 <= 3.141592653589793 }
-- ${ 0 <= doppler <= 0.5 }
-- ${ -100 <= snr_db <= 100 }
-- ${ 0 <= mu <= 10000000000 }
-- ${ 0 <= eta <= 1000 }
-- ${ 0 <= velocity_eta <= 1000 }
-- ${ kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()] }
-- ${ omega0 == 0 or abs(omega0) >= spacetime.tvst_omega0_range(frame, doppler)[0] }
-- ${ omega0 == 0 or abs(omega0) <= spacetime.tvst_omega0_range(frame, doppler)[1] }
+- ${ spacetime.grc.check(locals()) }
 templates:
   imports: from gnuradio import spacetime
   make: |-
@@ -176,16 +167,28 @@ templates:
         unswap=${unswap},
         kernel=${kernel})
   callbacks:
-  - set_omega0(${omega0})
-  - set_doppler(${doppler})
-  - set_snr_db(${snr_db})
-  - set_mu(${mu})
-  - set_eta(${eta})
-  - set_velocity(${velocity})
-  - set_velocity_eta(${velocity_eta})
-  - set_soft(${soft})
-  - set_carry(${carry})
-  - set_unswap(${unswap})
+  - spacetime.grc.follow(self.${id}.set_omega0, ${omega0})
+  - spacetime.grc.follow(self.${id}.set_doppler, ${doppler})
+  - spacetime.grc.follow(self.${id}.set_snr_db, ${snr_db})
+  - spacetime.grc.follow(self.${id}.set_mu, ${mu})
+  - spacetime.grc.follow(self.${id}.set_eta, ${eta})
+  - spacetime.grc.follow(self.${id}.set_velocity, ${velocity})
+  - spacetime.grc.follow(self.${id}.set_velocity_eta, ${velocity_eta})
+  - spacetime.grc.follow(self.${id}.set_soft, ${soft})
+  - spacetime.grc.follow(self.${id}.set_carry, ${carry})
+  - spacetime.grc.follow(self.${id}.set_unswap, ${unswap})
+cpp_templates:
+  includes:
+  - '#include <gnuradio/spacetime/decoder.h>'
+  - '#include <iostream>'
+  declarations: gr::spacetime::decoder::sptr ${id};
+  make: <%! from gnuradio.spacetime.grc import cpp %>${cpp.make_decoder(id)}
+  callbacks:
+  - <%! from gnuradio.spacetime.grc import cpp %>${cpp.callbacks(id)}
+  link:
+  - gnuradio::gnuradio-spacetime
+  packages:
+  - gnuradio-spacetime
 documentation: |-
   Rad and Gazor's MAP detector with a Bayesian channel tracker, for orthogonal block codes. After a deep fade a tracker can settle on swapped antennas or turned phases. The TVST modulator cures the swap, and a differential frame the phases. It needs pilots or a differential frame, and works best with both.
 

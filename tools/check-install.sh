@@ -16,7 +16,8 @@ from gnuradio.grc.core.platform import Platform
 gi.require_version("Gtk", "3.0")  # what its window needs
 platform = Platform(version=gr.version(), prefs=gr.prefs())
 platform.build_library()
-labels = [block.label for block in platform.blocks.values() if "Space-Time" in block.category]
+labels = [block.label.partition(" (")[0] for block in platform.blocks.values()
+          if "Space-Time" in block.category]
 print(", ".join(sorted(labels)))
 assert {"Frame Format", "Space-Time Encoder", "GLRT Decoder"} <= set(labels)
 PYTHON

@@ -1,8 +1,6 @@
 # `./run describe` makes the block definition from this and from the decoder's options.
 label: TVST Decoder
-n_rx: 1
 fields:
-  omega0: {default: 0.3}
   velocity: {label: Track velocity}
   mu: {label: Step size mu}
   eta: {label: Gain drift eta}
@@ -10,6 +8,3 @@ fields:
   soft: {label: Soft detection}
   carry: {label: Carry over frames}
 prominent: [omega0, doppler, snr_db, velocity]
-asserts:
-- omega0 == 0 or abs(omega0) >= spacetime.tvst_omega0_range(frame, doppler)[0]
-- omega0 == 0 or abs(omega0) <= spacetime.tvst_omega0_range(frame, doppler)[1]

@@ -7,6 +7,7 @@ from gnuradio import gr  # noqa: F401
 
 from .spacetime_python import *  # noqa: F401,F403
 from .spacetime_python import __version__  # noqa: F401
+from . import grc  # noqa: F401
 from .ambiguity import ambiguities  # noqa: F401
 from .arrays import decode, detection, detector, encode, fade  # noqa: F401
 from .channel_files import load_channels, measured_channels  # noqa: F401

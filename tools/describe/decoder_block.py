@@ -31,6 +31,16 @@ FRAMING_HELP = ("Frames are counted from the start of the stream, and a packet_l
                 "them. A frame that holds NaN, infinity or only zeros gives zeros, tagged "
                 "bad_frame.")
 MATRIX = "${ frame.n_tx * n_rx }"
+SEARCH_WORDS = "(MIMO, STBC, Alamouti)"
+IMPORT_CPP = "<%! from gnuradio.spacetime.grc import cpp %>"
+CPP_TEMPLATES = {
+    "includes": ["#include <gnuradio/spacetime/decoder.h>", "#include <iostream>"],
+    "declarations": "gr::spacetime::decoder::sptr ${id};",
+    "make": IMPORT_CPP + "${cpp.make_decoder(id)}",
+    "callbacks": [IMPORT_CPP + "${cpp.callbacks(id)}"],
+    "link": ["gnuradio::gnuradio-spacetime"],
+    "packages": ["gnuradio-spacetime"],
+}
 
 
 class field:
@@ -75,16 +85,6 @@ class field:
             return f"${{{self.name} if {self.when} else None}}"
         return f"'${{{self.name}}}'" if self.look.get("bare") else f"${{{self.name}}}"
 
-    def checks(self) -> list[str]:
-        if self.name == "kernel":
-            return ["""kernel.strip("'") in ['auto', 'fused', *spacetime.kernel_names()]"""]
-        if self.option.type not in ("integer", "real"):
-            return []
-        low, high = (str(limit).removesuffix(".0") for limit in (self.option.low, self.option.high))
-        unset = [f"{self.name} is None"] * (self.default is None)
-        hidden = [f"not ({self.when})"] * bool(self.when)
-        return [" or ".join([*hidden, *unset, f"{low} <= {self.name} <= {high}"])]
-
     def help(self) -> str:
         return f"{self.label}: {explanation(self.option).replace('If unset', 'If None')}"
 
@@ -112,19 +112,16 @@ def definition(name: str, entry: Entry) -> str:
     described, detector = st.describe_decoder(name), sample_detector(name)
     fields = [field(option, entry) for option in described.options]
     outputs = OUTPUTS if detector.gives_llrs else OUTPUTS[:-1]
-    checks = ["1 <= n_rx <= 8", f"'{name}' in spacetime.decoder_names(frame)",
-              *(check for each in fields for check in each.checks()), *entry.get("asserts", [])]
     arguments = ["${frame}", "n_rx=${n_rx}", *(f"{each.name}={each.value()}" for each in fields)]
     block = {
         "id": f"spacetime_{name}_decoder",
-        "label": entry["label"],
+        "label": f"{entry['label']} {SEARCH_WORDS}",
         "category": "[Space-Time]/Decoders",
-        "flags": ["python"],
+        "flags": ["python", "cpp"],
         "parameters": [
             {"id": "frame", "label": "Frame format", "dtype": "raw", "default": "frame",
              "hide": "part"},
-            {"id": "n_rx", "label": "Receive antennas", "dtype": "int",
-             "default": str(entry.get("n_rx", 2))},
+            {"id": "n_rx", "label": "Receive antennas", "dtype": "int", "default": "2"},
             {"id": "outputs", "label": "Outputs", "dtype": "enum", "default": "1",
              "options": [str(place + 1) for place in range(len(outputs))],
              "option_labels": [output[2] for output in outputs], "hide": "part"},
@@ -134,12 +131,13 @@ def definition(name: str, entry: Entry) -> str:
              "multiplicity": "${ n_rx if n_rx in range(1, 9) else 8 }"},
             *[{"label": "channel", "dtype": "complex", "vlen": MATRIX}] * detector.needs_channel],
         "outputs": [output_port(place, *output[:2]) for place, output in enumerate(outputs)],
-        "asserts": [f"${{ {check} }}" for check in checks],
+        "asserts": ["${ spacetime.grc.check(locals()) }"],
         "templates": {
             "imports": "from gnuradio import spacetime",
             "make": f"spacetime.{name}_decoder(\n    " + ",\n    ".join(arguments) + ")",
-            "callbacks": [f"set_{each.name}({each.value()})"
+            "callbacks": [f"spacetime.grc.follow(self.${{id}}.set_{each.name}, ${{{each.name}}})"
                           for each in fields if each.option.live]},
+        "cpp_templates": CPP_TEMPLATES,
         "documentation": "\n\n".join([
             f"{described.summary} {entry.get('note', '')}".rstrip(),
             "\n".join([SHARED_HELP, *(each.help() for each in fields)]),

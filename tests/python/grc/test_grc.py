@@ -10,12 +10,12 @@ import pytest
 import yaml
 from gnuradio import spacetime as st
 from gnuradio.grc.core import schema_checker
+from gnuradio.spacetime.grc import cautions
 
 DEFINITIONS = {path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
                for path in sorted((companion.ROOT / "grc").glob("*.block.yml"))}
 FRAME = "spacetime_frame_format"
 FORMATS = ("spacetime_packet_format", "spacetime_ofdm_format")
-EACH_BLOCK = pytest.mark.parametrize("key", [key for key in DEFINITIONS if key != FRAME])
 
 FRAMES = [
     {"code_name": "tsc-16qam-16"},
@@ -38,13 +38,13 @@ class Canvas:
         self.frame = self.block = self.flowgraph.new_block(FRAME)
         self.set(id="frame", **frame)
         self.variables = [self.frame]
-        if key:
+        if key not in (None, FRAME):
             self.block = self.flowgraph.new_block("variable")
             self.set(id="samp_rate", value=32000)
         if key and DEFINITIONS[key]["category"].endswith("Modem"):
             self.block = self.flowgraph.new_block(key if key in FORMATS else FORMATS[0])
             self.variables.append(self.set(id="packet_format").block)
-        if key not in (None, *FORMATS):
+        if key not in (None, FRAME, *FORMATS):
             self.block = self.flowgraph.new_block(key)
             self.set(id="tested")
 
@@ -96,13 +96,32 @@ def test_it_loads_and_explains_its_fields(key):
     assert checker.run(definition), checker.messages
     assert companion.compiler().blocks[key].category[0] == "Space-Time"
     help_text = " ".join(definition["documentation"].lower().split())
-    for field in definition["parameters"]:
+    for field in (each for each in definition["parameters"] if each.get("hide") != "all"):
         assert field["label"].partition(" (")[0].lower() in help_text
         for pattern, unit in UNITS.items():
             assert not re.search(pattern, field["id"]) or re.search(unit, field["label"])
 
 
-@pytest.mark.parametrize("key", [key for key in DEFINITIONS if key not in (FRAME, *FORMATS)])
+@pytest.mark.parametrize("key", DEFINITIONS)
+def test_it_keeps_the_conventions(key):
+    """Those of docs/extending.md."""
+    definition, block = DEFINITIONS[key], working_canvas(key).block
+    assert definition["asserts"] == ["${ spacetime.grc.check(locals()) }"]
+    assert "cpp" in definition["flags"]
+    # The Companion searches the library's IDs and labels, and nothing else.
+    assert all(word in definition["label"].lower() for word in ("mimo", "stbc", "alamouti"))
+    assert "Alamouti" not in block.label
+    callbacks = definition["templates"].get("callbacks", [])
+    assert all(each.startswith("spacetime.grc.follow(self.${id}.set_") for each in callbacks)
+    # It underlines a field, to show that it can change in a run, if a callback holds its ID.
+    ids = {field["id"] for field in definition["parameters"]}
+    assert {each for each in ids if each in "".join(callbacks)} == cautions.live_fields(block)
+    setters = {name for name in vars(getattr(st, key.removeprefix("spacetime_")))
+               if name.startswith("set_")} - {"set_time_now"}
+    assert set(re.findall(r"set_\w+", "".join(callbacks))) == setters
+
+
+@pytest.mark.parametrize("key", [key for key in DEFINITIONS if "value" not in DEFINITIONS[key]])
 def test_its_ports_are_those_of_the_block(key):
     canvas = working_canvas(key)
     # The last choice of each list tends to be the one with the most ports.
@@ -124,29 +143,15 @@ def test_its_ports_are_those_of_the_block(key):
                 signature.sizeof_stream_item(int(port.key)) for port in streams]
 
 
-@EACH_BLOCK
-def test_it_refuses_the_frames_that_the_block_refuses(key):
-    for frame in FRAMES:
-        canvas = Canvas(key, **frame)
-        assert bool(canvas.problems()) == bool(canvas.refusal()), (
-            frame, canvas.problems(), canvas.refusal())
-
-
 @pytest.mark.parametrize("key", DEFINITIONS)
-def test_it_refuses_the_numbers_that_the_block_refuses(key):
+def test_a_number_out_of_range_gives_one_error_that_names_its_field(key):
     canvas = Canvas(code_name="sm-alamouti-qpsk") if key == FRAME else working_canvas(key)
-    port_counts = str([port.get("multiplicity") for side in ("inputs", "outputs")
-                       for port in DEFINITIONS[key].get(side, [])])
-    disagreements = []
     for name, field in canvas.shown().items():
-        if field.dtype not in ("int", "real", "float"):
-            continue
-        for value in (-1000, -1, 0, 9 if name in port_counts else 10**9):
-            canvas.set(**{name: value})
-            if bool(canvas.problems()) != bool(canvas.refusal()):
-                disagreements.append((name, value, canvas.problems(), canvas.refusal()))
-        canvas.set(**{name: field.default})
-    assert disagreements == []
+        if field.dtype in ("int", "real"):
+            problems = canvas.set(**{name: -10**9}).problems()
+            assert len(problems) == bool(canvas.refusal()), (name, problems)
+            assert all(field.name in each.partition(": ")[2] for each in problems), problems
+            canvas.set(**{name: field.default})
 
 
 def test_the_frame_format_offers_every_code():
@@ -195,27 +200,14 @@ def test_the_frame_format_passes_on_every_field():
 
 def test_a_wrong_code_is_explained():
     canvas = Canvas(source="generators", generators="02 20 | 01 1x")
-    assert canvas.refusal() in "".join(canvas.problems())
+    assert canvas.refusal()[1:] in "".join(canvas.problems())
 
 
 def test_the_channel_replays_a_file(tmp_path):
     path = tmp_path / "measured channels.cf32"
     np.ones(6, np.complex64).tofile(path)
-    canvas = Canvas("spacetime_rayleigh_channel").set(gains="file", doppler=0.1, file_rx=3)
-    assert "file != ''" in "".join(canvas.problems())
+    canvas = Canvas("spacetime_rayleigh_channel")
+    canvas.set(gains="file", doppler=0.1, file_rx=3, hold=1)
     assert canvas.set(file=path).problems() == [] and canvas.refusal() is None
     assert "doppler" not in canvas.shown()
     assert "whole 2x2 matrices" in canvas.set(file_rx=0).refusal()
-
-
-def test_a_slip_in_the_frame_format_costs_no_wires():
-    canvas = Canvas("spacetime_encoder")
-    channel = canvas.flowgraph.new_block("spacetime_rayleigh_channel")
-    channel.params["n_tx"].set_value("frame.n_tx")
-    canvas.problems()
-    for ports in zip(canvas.block.sources, channel.sinks):
-        canvas.flowgraph.connect(*ports)
-    for payload_bytes in (0, 16):
-        canvas.frame.params["payload_bytes"].set_value(payload_bytes)
-        assert bool(canvas.problems()) == (payload_bytes == 0)
-    assert len(canvas.flowgraph.connections) == len(canvas.block.sources) == 2

@@ -1,4 +1,4 @@
-"""The modem's examples that need no radio."""
+"""What the examples that need no radio show and carry, as their sliders move."""
 
 import json
 import os
@@ -32,7 +32,7 @@ import json, sys
 from run_flowgraph import Running
 running = Running(sys.argv[1])
 meter, rates = running.top.meter, []
-for snr_db, offset in [(30, -12000), (5, 3000)]:
+for snr_db, offset in [(30, -18000), (5, 3000)]:
     running.top.set_snr_db(snr_db)
     running.top.set_carrier_offset(offset)
     for packets in (30, 40):  # the first outlast the buffers
@@ -41,16 +41,45 @@ for snr_db, offset in [(30, -12000), (5, 3000)]:
     counts = meter.counts()
     rates.append([counts.bit_error_rate, counts.frame_error_rate, meter.frequency_offset(),
                   meter.counts_before_fec().bit_error_rate])
+top = running.top
+alive = top.latest
+top.set_snr_db(-30)
+running.wait(lambda: top.latest.startswith("none for"))
+top.set_totals(2 * "1000000 header failed, " * 6)
+running.application.processEvents()
+rates.append([alive, top.latest, top._totals_label.isVisible()])
 running.stop()
 print(json.dumps(rates))
 """
 
 
-def test_the_simulation_follows_its_sliders(tmp_path):
-    clean, noisy = run_example("modem_simulation", tmp_path, ["-c", SIMULATION])
+def test_the_simulation_follows_its_sliders_and_shows_a_dead_link(tmp_path):
+    clean, noisy, labels = run_example("modem_simulation", tmp_path, ["-c", SIMULATION])
     assert clean[0] < 1e-3 < noisy[0] < 0.4 and clean[1] < 0.1 and noisy[1] > 0.5
-    assert [clean[2], noisy[2]] == pytest.approx([-12000, 3000], abs=300)
+    assert [clean[2], noisy[2]] == pytest.approx([-18000, 3000], abs=300)
     assert clean[3] < 1e-3 and noisy[3] > 0.05
+    assert labels[0].startswith("SNR") and labels[1].startswith("none for") and labels[2]
+
+
+UNLOCKED = """
+import json, sys
+from run_flowgraph import Running
+running = Running(sys.argv[1])
+top, shown = running.top, []
+for change, start in [(lambda: top.set_snr_db(10), "bits"), (lambda: top.set_snr_db(-30), "not l"),
+                      (top.stop, "no frames")]:
+    change()
+    running.wait(lambda: top.rates.startswith(start))
+    shown.append(top.rates)
+running.stop()
+print(json.dumps(shown))
+"""
+
+
+def test_the_loopback_gives_a_rate_only_for_frames_that_it_recognises(tmp_path):
+    noisy, ruined, stopped = run_example("loopback", tmp_path, ["-c", UNLOCKED])
+    assert 1e-3 < float(noisy.split()[1].rstrip(",")) < 0.2
+    assert ruined.startswith("not locked") and stopped.startswith("no frames")
 
 
 DATAGRAMS = """

@@ -26,7 +26,7 @@ def names_in(text):
 def test_nothing_is_missing(block):
     definition = DEFINITIONS[block]
     ports = definition.get("inputs", []) + definition.get("outputs", [])
-    wanted = {each["id"] for each in definition["parameters"]}
+    wanted = {each["id"] for each in definition["parameters"] if each.get("hide") != "all"}
     wanted |= {port.get("id") or port.get("label") for port in ports} - {None}
     if not block.endswith("_decoder"):  # whose setters are named by one rule
         wanted |= {name for name in vars(getattr(st, block)) if name.startswith("set_")}
