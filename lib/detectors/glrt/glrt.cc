@@ -1,5 +1,6 @@
 // The approximated GLRT and the energy weighted decoder of Erez and Feder, "A Novel Decoder for
 // Unknown Diversity Channels Employing Space-Time Codes". They differ only in the branch metric.
+#include "detectors/glrt/batch_search.h"
 #include "detectors/glrt/blind_start.h"
 #include "detectors/glrt/recursive_fit.h"
 #include "detectors/viterbi/pilot_group.h"
@@ -19,9 +20,9 @@ class glrt_detector : public frame_detector
 public:
     glrt_detector(const frame_format& frame, int n_rx, const option_set& options,
                   bool energy_weighted)
-        : frame_detector(frame, n_rx, options), d_rule{
-                                                    energy_weighted, options.flag("exact"),
-                                                    static_cast<float>(options.real("forgetting"))}
+        : frame_detector(frame, n_rx, options, batch_search::frames_at_once(frame)),
+          d_rule{energy_weighted, options.flag("exact"),
+                 static_cast<float>(options.real("forgetting"))}
     {
         check_decisions(frame.section().states);
         d_search = survivor_search::make(frame, n_rx, chosen_kernel());
@@ -48,6 +49,9 @@ public:
             d_initial = channel_matrix{};
             std::copy(gains.begin(), gains.end(), d_initial->begin());
         }
+        if (d_carry_weight == 0) {
+            d_batch = batch_search::make(frame, n_rx, d_search->kernel());
+        }
         glrt_detector::forget();
     }
 
@@ -59,8 +63,34 @@ private:
         d_rule.forgetting = options.real("forgetting");
     }
 
+    int data_steps() const { return static_cast<int>(frame().steps().size()) - d_pilots.end_step; }
+
+    void look_ahead(const observation* seen, int frames) override
+    {
+        d_next_of_batch.reset();
+        if (!d_batch || omega0() != 0 || seen->tvst_phase != 0) {
+            return;
+        }
+        d_batch_starts.resize(frames * links());
+        d_batch_inputs.resize(frames * data_steps());
+        for (int index = 0; index < frames; ++index) {
+            prepare_start(seen[index]);
+            std::copy_n(d_start.begin(), links(), &d_batch_starts[index * links()]);
+        }
+        d_batch->run(
+            {seen, frames, d_rule, d_batch_starts.data(), d_start_weight, d_batch_inputs.data()});
+        d_next_of_batch = 0;
+    }
+
     void search(const observation& seen, int* inputs) override
     {
+        if (d_next_of_batch) {
+            const int index = (*d_next_of_batch)++;
+            std::copy_n(&d_batch_starts[index * links()], links(), d_start.begin());
+            std::copy_n(&d_batch_inputs[index * data_steps()], data_steps(),
+                        inputs + d_pilots.end_step);
+            return;
+        }
         const bool has_start = prepare_start(seen);
         if (has_start) {
             d_search->run(seen, omega0(), d_rule, start(), inputs, d_last.data());
@@ -152,6 +182,10 @@ private:
 
     survivor_rule d_rule;
     std::unique_ptr<survivor_search> d_search;
+    std::unique_ptr<batch_search> d_batch; // null if frames are searched one by one
+    std::vector<gr_complex> d_batch_starts;
+    std::vector<int> d_batch_inputs;
+    std::optional<int> d_next_of_batch;
     pilot_group d_pilots; // those that open the frame, if any
     std::optional<blind_start> d_blind;
     float d_carry_weight;

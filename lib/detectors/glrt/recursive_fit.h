@@ -11,7 +11,7 @@ namespace gr::spacetime
 {
 
 //! `Complex` is gr_complex, or complex_quad for four fits at once.
-template <int Tx, typename Complex = gr_complex>
+template <int Tx, typename Complex = gr_complex, int MostRx = limits::receive_antennas>
 struct recursive_fit {
     using real = typename Complex::value_type;
 
@@ -21,8 +21,8 @@ struct recursive_fit {
         real leverage; //!< g = 1 + s Q^-1 s^H; after the update the error is e / g
     };
 
-    Complex inverse[Tx][Tx];                     //!< Q^-1, the upper triangle
-    Complex gains[limits::receive_antennas][Tx]; //!< alpha, transposed
+    Complex inverse[Tx][Tx];   //!< Q^-1, the upper triangle
+    Complex gains[MostRx][Tx]; //!< alpha, transposed
 
     //! Starts from `channel`, [n_tx][n_rx], with Q = weight * I.
     void start(const gr_complex* channel, float weight, int n_rx)
@@ -46,7 +46,8 @@ struct recursive_fit {
     }
 
     //! Learns from one symbol period.
-    surprise update(const Complex* sent, const gr_complex* samples, int n_rx)
+    template <typename Sample>
+    surprise update(const Complex* sent, const Sample* samples, int n_rx)
     {
         Complex row[Tx];
         std::copy_n(sent, Tx, row);

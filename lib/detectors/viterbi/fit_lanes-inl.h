@@ -23,6 +23,10 @@ HWY_INLINE void for_each_pair(const Action& action)
     }
 }
 
+//! Samples are one for all lanes, or one for each.
+HWY_INLINE complexes in_lanes(const std::complex<float>& sample) { return broadcast(sample); }
+HWY_INLINE complexes in_lanes(const complexes& sample) { return sample; }
+
 template <int Tx, int MostRx>
 struct fit_lanes {
     floats diagonal[Tx];     //!< of Q^-1
@@ -75,8 +79,8 @@ struct fit_lanes {
     }
 
     // The next step waits for this, so the division starts first and its result is used last.
-    HWY_INLINE void update(const complexes* sent, floats leverage,
-                           const std::complex<float>* samples, int n_rx)
+    template <typename Sample>
+    HWY_INLINE void update(const complexes* sent, floats leverage, const Sample* samples, int n_rx)
     {
         complexes direction[Tx]; // the conjugate of Q^-1 s^H
         for (int tx = 0; tx < Tx; ++tx) {
@@ -96,7 +100,7 @@ struct fit_lanes {
                            hn::NegMulAdd(step.im, shrink, upper[i][j].im)};
         });
         for (int rx = 0; rx < n_rx; ++rx) {
-            complexes error = broadcast(samples[rx]);
+            complexes error = in_lanes(samples[rx]);
             for (int tx = 0; tx < Tx; ++tx) {
                 subtract_product(error, sent[tx], gains[rx][tx]);
             }
