@@ -227,6 +227,7 @@ TEST(kalman_paths_match_the_literal_filter)
         {frame("alamouti-8psk", 6), 3, 6, 0.03, 0.3},
         {frame("alamouti-16qam", 8), 1, 12},
         {frame("alamouti-16qam", 8), 2, 8, 0.01, 0, true},
+        {frame("alamouti-16qam", 24), 2, 11, lam_doppler, 0.3, false, 3},
         {frame("ostbc4-qpsk", 3), 2, 1, 0.01, -0.2},
         {frame("sm-alamouti-qpsk", 6, 0), 2, 0},
         {frame("sm-asym-alamouti-qpsk", 6), 1, 8},
@@ -245,6 +246,24 @@ TEST(kalman_paths_match_the_literal_filter)
     }
     const frame_format periodic(code("alamouti-qpsk"), 8, 1, 0, false, 4);
     CPPUNIT_ASSERT_EQUAL(0, compare_with_literal_kalman({periodic, 8, 30}, 1));
+}
+
+// The VOLK path runs a filter for every codeword, and the fused kernels only for those near.
+LONG_TEST(screening_codewords_keeps_the_kalman_decisions)
+{
+    constexpr int frames = 30;
+    for (const char* name : {"alamouti-16qam", "alamouti-8psk"}) {
+        for (const double snr_db : {0, 10, 15, 25, 40}) {
+            fading_link link(frame_format(code(name), 24), snr_db == 25 ? 1 : 2, snr_db, 0.02);
+            const auto paths = on_every_kernel("kalman", link, kalman_told(0.02, snr_db));
+            int differing = 0;
+            for (int i = 0; i < frames; ++i) {
+                link.send();
+                differing += link.decode(*paths[0]) != link.decode(*paths[1]) ? 1 : 0;
+            }
+            CPPUNIT_ASSERT_MESSAGE(name + (" at " + std::to_string(snr_db)), differing <= 1);
+        }
+    }
 }
 
 LONG_TEST(kalman_error_rates_are_those_of_table_v_or_better)

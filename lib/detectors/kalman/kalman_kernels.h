@@ -1,9 +1,10 @@
 // Kalman filters side by side, one in each SIMD lane. codes/channel_filter.h has the equations.
 #pragma once
 
-#include <gnuradio/gr_complex.h>
+#include <gnuradio/spacetime/trellis.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace gr::spacetime
@@ -21,6 +22,25 @@ constexpr int kalman_offset(int input, int period, int tx, int periods, int n_tx
     return entry * 2 * kalman_lanes + input % kalman_lanes;
 }
 
+//! A block with more codewords than this is screened before its filters run, if it can be.
+constexpr int most_unscreened_inputs = 32;
+
+//! Per codeword C: its energy, then the terms of |Y - C H|^2 that are C^H C's and each entry's.
+constexpr int screening_terms(int periods, int n_tx)
+{
+    const int antennas = kalman_antennas(n_tx);
+    return 1 + antennas * antennas + 2 * periods * antennas;
+}
+
+//! The screening terms of an orthogonal code are sums of a share for each half of the input's bits.
+struct kalman_screen {
+    int counts[2];             //!< of the values of the high half, and of the low half
+    std::vector<float> shares; //!< [half][screening_terms][kalman_lanes]
+
+    //! Nothing for a block that is small, or whose halves interfere.
+    static std::optional<kalman_screen> of(const trellis& section);
+};
+
 struct kalman_model {
     float damping;
     float pull;
@@ -36,7 +56,8 @@ struct kalman_block {
     const gr_complex* turn;    //!< TVST, [kalman_antennas]; null for none
     int inputs;
     int periods;
-    float margin; //!< an input whose metric is within this of the best is close
+    float margin;                //!< an input whose metric is within this of the best is close
+    const kalman_screen* screen; //!< or null
 };
 
 struct kalman_settings {
@@ -62,7 +83,8 @@ public:
 
     //! From the model's stationary state.
     virtual void start(const kalman_settings& settings) = 0;
-    //! Takes the best input. Writes every input's metric, in whole groups of kalman_lanes.
+    //! Takes the best input. If another is close, writes every input's metric, in whole groups of
+    //! kalman_lanes; one that is far may be written as infinity.
     virtual kalman_choice decide(const kalman_block& block, float* metrics) = 0;
     virtual kalman_choice take(const kalman_block& block, int input) = 0;
 

@@ -64,8 +64,11 @@ kalman_search::kalman_search(const frame_format& frame, int n_rx, const std::str
         auto& table = d_tables[&section];
         if (table.empty()) {
             table = kalman_codewords(section);
+            d_screens[&section] = kalman_screen::of(section);
         }
-        d_steps.push_back({table.data(), static_cast<int>(table.size()) / section.states,
+        const auto& screen = d_screens[&section];
+        d_steps.push_back({table.data(), screen ? &*screen : nullptr,
+                           static_cast<int>(table.size()) / section.states,
                            section.states > 1 ? section.next_state.data() : nullptr,
                            section.inputs(), section.periods, step.first_symbol,
                            step.role == step_role::pilot && step.first_bit > 0});
@@ -89,7 +92,8 @@ kalman_block kalman_search::block_at(int index, int state) const
             d_seen.turns != nullptr ? d_seen.turns + index * kalman_antennas(d_n_tx) : nullptr,
             step.inputs,
             step.periods,
-            index == d_first_data ? first_margin : margin};
+            index == d_first_data ? first_margin : margin,
+            step.screen};
 }
 
 int kalman_search::state_after(int index, int state, int input) const
@@ -141,10 +145,11 @@ int kalman_search::gather_rivals(int inputs, float limit)
             d_rivals[count++] = input;
         }
     }
-    if (count > most_rivals) {
-        std::nth_element(d_rivals.begin(), d_rivals.begin() + most_rivals, d_rivals.begin() + count,
-                         [&](int left, int right) { return d_metrics[left] < d_metrics[right]; });
-    }
+    // The best first, so that the others can be given up early.
+    const auto kept = d_rivals.begin() + std::min(count, most_rivals);
+    std::partial_sort(d_rivals.begin(), kept, d_rivals.begin() + count, [&](int left, int right) {
+        return std::pair(d_metrics[left], left) < std::pair(d_metrics[right], right);
+    });
     return std::min(count, most_rivals);
 }
 
@@ -160,8 +165,12 @@ int kalman_search::likeliest_rival(int index, int state, int rivals)
         const int input = d_rivals[rival];
         double metric = d_filter->take(block_at(index, state), input).metric;
         int reached = state_after(index, state, input);
-        for (int ahead = index + 1; ahead <= last; ++ahead) {
-            const kalman_choice next = d_filter->decide(block_at(ahead, reached), d_metrics.data());
+        // Without log det, a metric can only grow.
+        for (int ahead = index + 1; ahead <= last && (d_log_det || metric < least_metric);
+             ++ahead) {
+            kalman_block block = block_at(ahead, reached);
+            block.margin = 0; // a rival has no rivals of its own
+            const kalman_choice next = d_filter->decide(block, d_metrics.data());
             metric += next.metric;
             reached = state_after(ahead, reached, next.input);
         }

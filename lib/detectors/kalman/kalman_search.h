@@ -67,6 +67,7 @@ public:
 private:
     struct step_plan {
         const float* codewords; //!< of state 0
+        const kalman_screen* screen;
         int state_stride;
         const int* next_state; //!< null if there is one state
         int inputs;
@@ -93,6 +94,7 @@ private:
     bool d_log_det;
     int d_parallel_blocks;
     std::map<const trellis*, volk::vector<float>> d_tables;
+    std::map<const trellis*, std::optional<kalman_screen>> d_screens;
     std::vector<step_plan> d_steps;
     std::unique_ptr<kalman_filter> d_filter;
 

@@ -8,7 +8,7 @@
 #define HWY_TARGET_INCLUDE "detectors/kalman/kalman_simd.cc"
 #include <hwy/foreach_target.h>
 
-#include "detectors/kalman/kalman_lanes-inl.h"
+#include "detectors/kalman/kalman_screen-inl.h"
 
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
@@ -60,35 +60,52 @@ public:
 
     kalman_choice decide(const kalman_block& block, float* metrics) override
     {
-        const int vectors = (block.inputs + lanes - 1) / lanes;
-        const bool keep = vectors <= most_kept;
-        floats best = hn::Set(df, std::numeric_limits<float>::max());
-        for (int vector = 0; vector < vectors; ++vector) {
-            const floats metric = try_codewords(block, vector, keep ? vector : 0, keep);
-            hn::StoreU(metric, df, metrics + vector * lanes);
-            best = hn::Min(metric, best);
+        int listed[most_unscreened_inputs];
+        const int count = block.screen == nullptr
+                              ? 0
+                              : codeword_screen<Tx, Tx>(*d_now, block, d_n_rx)
+                                    .shortlist(block, d_settings, listed, most_unscreened_inputs);
+        if (count == 0 || count > most_unscreened_inputs) {
+            return try_all(block, metrics);
         }
-        best = hn::MinOfLanes(df, best);
-
-        int input = 0;
-        std::size_t close = 0;
-        for (int first = (vectors - 1) * lanes; first >= 0; first -= lanes) {
-            const floats metric = hn::LoadU(df, metrics + first);
-            const auto lane = static_cast<int>(hn::FindFirstTrue(df, metric == best));
-            input = lane >= 0 ? first + lane : input;
-            close += hn::CountTrue(df, hn::And(metric < best + hn::Set(df, block.margin),
-                                               hn::FirstN(df, block.inputs - first)));
+        if (count == 1) {
+            return take(block, listed[0]);
         }
-        const float energy = keep ? adopt(vectors == 1 ? 0 : input / lanes, input % lanes)
-                                  : take(block, input).energy;
-        return {input, hn::GetLane(best), energy, close > 1};
+        for (int slot = 0; slot < count; ++slot) {
+            const float* const from = block.codewords + kalman_offset(listed[slot], 0, 0, Tx, Tx);
+            float* const to = d_listed + kalman_offset(slot, 0, 0, Tx, Tx);
+            for (int part = 0; part < 2 * Tx * Tx; ++part) {
+                to[part * kalman_lanes] = from[part * kalman_lanes];
+            }
+        }
+        kalman_block shortened = block;
+        shortened.codewords = d_listed;
+        shortened.inputs = count;
+        float own_metrics[most_unscreened_inputs];
+        kalman_choice choice = try_all(shortened, own_metrics);
+        choice.input = listed[choice.input];
+        if (choice.is_close) {
+            std::fill_n(metrics, block.inputs, std::numeric_limits<float>::infinity());
+            for (int slot = 0; slot < count; ++slot) {
+                metrics[listed[slot]] = own_metrics[slot];
+            }
+        }
+        return choice;
     }
 
     kalman_choice take(const kalman_block& block, int input) override
     {
-        HWY_ALIGN float metrics[lanes];
-        hn::Store(try_codewords(block, input / lanes, 0, true), df, metrics);
-        return {input, metrics[input % lanes], adopt(0, input % lanes), false};
+        // With the codeword in every lane, no lane has to be copied to the others afterwards.
+        const float* const from = block.codewords + kalman_offset(input, 0, 0, block.periods, Tx);
+        const int parts = 2 * Tx * block.periods;
+        d_taken.resize(parts * kalman_lanes);
+        for (int part = 0; part < parts; ++part) {
+            hn::StoreU(hn::Set(df, from[part * kalman_lanes]), df, &d_taken[part * kalman_lanes]);
+        }
+        const floats metric =
+            try_codewords(block, d_taken.data(), *d_previous, d_energies[0], true);
+        std::swap(d_now, d_previous);
+        return {input, hn::GetLane(metric), d_energies[0][0], false};
     }
 
     void mark_previous() override { d_marked.follow(*d_previous, 0, d_n_rx); }
@@ -122,6 +139,37 @@ private:
     // With more vectors of codewords than this, it is cheaper to run the winner's again.
     static constexpr int most_kept = 4;
 
+    kalman_choice try_all(const kalman_block& block, float* metrics)
+    {
+        const int vectors = (block.inputs + lanes - 1) / lanes;
+        const bool keep = vectors <= most_kept;
+        const floats worst = hn::Set(df, std::numeric_limits<float>::max());
+        floats best = worst;
+        for (int vector = 0; vector < vectors; ++vector) {
+            const int slot = keep ? vector : 0;
+            const float* const codewords =
+                block.codewords + kalman_offset(vector * lanes, 0, 0, block.periods, Tx);
+            const floats metric = hn::IfThenElse(
+                hn::FirstN(df, block.inputs - vector * lanes),
+                try_codewords(block, codewords, d_tried[slot], d_energies[slot], keep), worst);
+            hn::StoreU(metric, df, metrics + vector * lanes);
+            best = hn::Min(metric, best);
+        }
+        best = hn::MinOfLanes(df, best);
+
+        int input = 0;
+        std::size_t close = 0;
+        for (int first = (vectors - 1) * lanes; first >= 0; first -= lanes) {
+            const floats metric = hn::LoadU(df, metrics + first);
+            const auto lane = static_cast<int>(hn::FindFirstTrue(df, metric == best));
+            input = lane >= 0 ? first + lane : input;
+            close += hn::CountTrue(df, metric < best + hn::Set(df, block.margin));
+        }
+        const float energy = keep ? adopt(vectors == 1 ? 0 : input / lanes, input % lanes)
+                                  : take(block, input).energy;
+        return {input, hn::GetLane(best), energy, close > 1};
+    }
+
     //! Carries on from one lane of a trial, and returns that lane's energy.
     HWY_INLINE float adopt(int slot, int lane)
     {
@@ -131,12 +179,10 @@ private:
     }
 
     //! The metrics of one vector of codewords. Their filters are left complete only if `keep`.
-    HWY_NOINLINE floats try_codewords(const kalman_block& block, int vector, int slot, bool keep)
+    HWY_NOINLINE floats try_codewords(const kalman_block& block, const float* codewords,
+                                      lane_filters<Tx>& to, float* energies, bool keep)
     {
-        const float* codewords =
-            block.codewords + kalman_offset(vector * lanes, 0, 0, block.periods, Tx);
         const lane_filters<Tx>* from = d_now;
-        lane_filters<Tx>& to = d_tried[slot];
         const lane_models model = d_model;
         const int n_rx = d_n_rx;
         const int periods = block.periods;
@@ -161,7 +207,7 @@ private:
             log_det.add(innovation.variance);
         }
         energy *= hn::Set(df, d_settings.energy_weight);
-        hn::Store(energy, df, d_energies[slot]);
+        hn::Store(energy, df, energies);
         return d_settings.log_det_weight == 0
                    ? energy
                    : hn::MulAdd(log_det.total(), hn::Set(df, d_settings.log_det_weight), energy);
@@ -172,6 +218,8 @@ private:
     lane_filters<Tx> d_marked{};
     lane_filters<Tx> d_tried[most_kept]{};
     HWY_ALIGN float d_energies[most_kept][lanes]{};
+    float d_listed[most_unscreened_inputs * 2 * Tx * Tx]{}; // the codewords that passed the screen
+    std::vector<float> d_taken;
     lane_filters<Tx>* d_now = &d_decided[0];
     lane_filters<Tx>* d_previous = &d_decided[1];
     kalman_settings d_settings{};
