@@ -15,7 +15,7 @@ from .code_files import code_text, load_code, parse_code  # noqa: F401
 from .decoders import load_plugins, register_decoder  # noqa: F401
 from .decoders import blocks as _blocks
 from .experiments import reproduce  # noqa: F401
-from .sweeps import load_sweep, packet_sweep, sweep  # noqa: F401
+from .sweeps import compare, load_sweep, packet_sweep, sweep  # noqa: F401
 from .support import names, tables
 
 # Programs may import these two by the paths that they had in release 0.1.

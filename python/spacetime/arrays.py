@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import spacetime_python as native
 from .channel_files import Source
 from .spacetime_python import frame_format
+from .support.plurals import counted
 
 __all__ = ["decode", "detection", "detector", "encode", "fade"]
 
@@ -118,6 +119,11 @@ class detection:
     channel_track: Optional[np.ndarray] = None  #: (frames, symbols, n_tx, n_rx)
     snr_db: Optional[np.ndarray] = None  #: (frames,)
     llrs: Optional[np.ndarray] = None  #: (frames, 8 * payload_bytes), log P(1)/P(0)
+
+    def __repr__(self) -> str:
+        given = {name: each for name, each in vars(self).items() if each is not None}
+        shapes = [f"{name} {each.shape}" for name, each in given.items() if name != "bad"]
+        return f"<detection with {counted(self.bad.sum(), 'bad frame')}: {', '.join(shapes)}>"
 
 
 class detector:

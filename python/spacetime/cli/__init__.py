@@ -12,8 +12,9 @@ import os
 import pkgutil
 import re
 import sys
+import warnings
 from types import ModuleType
-from typing import Optional, Sequence
+from typing import Any, Optional, Sequence
 
 from .. import __version__
 from ..support.names import find_name, suggestion
@@ -87,10 +88,16 @@ def _dispatch(words: Sequence[str]) -> int:
     return _command(name).run(_parse(parser_of(name), words[1:])) or 0
 
 
+def _show_warning(message: Any, *place: Any, **more: Any) -> None:
+    print(f"spacetime: warning: {message}", file=sys.stderr)
+
+
 def main(words: Optional[Sequence[str]] = None) -> int:
     """Runs the command line `words`, by default the process's own, and returns its exit status."""
     try:
-        status = _dispatch(sys.argv[1:] if words is None else words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning  # without a line of our source
+            status = _dispatch(sys.argv[1:] if words is None else words)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt as interruption:

@@ -3,10 +3,13 @@
 import argparse
 import pathlib
 import sys
-from typing import Callable, Iterable, Optional
+from contextlib import suppress
+from typing import Iterable, Optional, Union
 
-from ..sweeps.planning import planned_sweep
+from ..sweeps import compare, comparison, sweep_result
+from ..sweeps.comparisons import FILE_STEM
 from ..sweeps.replay import channels_of
+from ._comparing import USUAL_DECODER, Plan, planned_sweeps
 from ._options import add_running_options, names_in, plot_formats, report_channels, resumable
 from ._options import running_options
 
@@ -16,7 +19,7 @@ Setting = tuple[str, str, Optional[str], str]
 Groups = dict[str, list[Setting]]
 
 LINK: list[Setting] = [
-    ("--rx", "n_rx", "N", "receive antennas (default: 2)"),
+    ("--rx", "n_rx", "N", "receive antennas; a list compares them (default: 2)"),
     ("--payload-bytes", "payload_bytes", "N", "bytes in a frame (default: 16)"),
     ("--pilot-blocks", "pilot_blocks", "N", "pilot blocks that open a frame (default: 1)"),
     ("--pilot-gain-db", "pilot_gain_db", "DB", "pilot power over data power (default: 0)"),
@@ -47,13 +50,14 @@ def add_sweep_options(
     parser: argparse.ArgumentParser, groups: Groups, usual_decoders: str, measures: str
 ) -> None:
     add = parser.add_argument
-    add("--code", required=True, help="a name from `spacetime codes`, or a code file")
+    add("--code", required=True, help="a name from `spacetime codes`, or a code file; a list "
+        "compares them")
     add(
         "--decoder",
         action="append",
         metavar="LIST",
         help="as in glrt:forgetting=0.98,blp:order=3:degree=1; kalman:known is told each point's "
-        f"SNR and Doppler (default: {usual_decoders})",
+        f"SNR and Doppler (default: {usual_decoders}; in a comparison, {USUAL_DECODER})",
     )
     add("--out", metavar="DIR", help="store the results here (default: only print the table)")
     add("--measure", metavar="LIST", help=f"what to plot: {measures}")
@@ -70,25 +74,32 @@ def add_sweep_options(
 def run_sweep(
     arguments: argparse.Namespace,
     groups: Groups,
-    plan: Callable[..., planned_sweep],
+    plan: Plan,
     measured: Iterable[str],
 ) -> None:
     keywords = [row[1] for settings in groups.values() for row in settings]
     given = {name: value for name in keywords if (value := getattr(arguments, name)) is not None}
     given.setdefault("normalise", False)  # the power is reported below, in the command's terms
     decoders = arguments.decoder and ",".join(arguments.decoder)
-    planned = plan(arguments.code, decoders=decoders, **given)
+    planned = planned_sweeps(plan, {"code": arguments.code, **given}, decoders)
     formats = plot_formats(arguments)
     measures = arguments.measure and names_in("measure", arguments.measure, measured)
-    if channels := channels_of(planned.settings):
+    if channels := channels_of(planned[0].settings):
         report_channels(channels)
 
+    result: Union[sweep_result, comparison]
     with resumable(arguments.out):
-        result = planned.run(arguments.out, **running_options(arguments))
-    print(result.table(), flush=True)
+        if len(planned) == 1:
+            result = planned[0].run(arguments.out, **running_options(arguments))
+            stem, files = "plot", ["result.json", "result.csv"]
+        else:
+            result = compare(planned, arguments.out, **running_options(arguments))
+            stem, files = FILE_STEM, ["a folder for each sweep", f"{FILE_STEM}.csv"]
+    with suppress(BrokenPipeError):  # a reader such as `head` must not cost the plots
+        print(result.table(), flush=True)
     if arguments.out is not None:
-        plots = [f"plot.{kind}" for kind in formats]
+        plots = [f"{stem}.{kind}" for kind in formats]
         for name in plots:
             result.plot(pathlib.Path(arguments.out, name), measures)
-        written = ", ".join(["result.json", "result.csv", *plots])
+        written = ", ".join(files + plots)
         print(f"Wrote {written} in {arguments.out}", file=sys.stderr)

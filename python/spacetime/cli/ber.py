@@ -1,9 +1,11 @@
 """Measure error rates along SNR, Eb/N0 or Doppler.
 
   spacetime ber --code tsc-16qam-16 --rx 2 --decoder pilot,glrt --snr 10:2:22 --out DIR
+  spacetime ber --code alamouti-qpsk,tsc-qpsk-4 --rx 1,2 --out DIR
 
 VALUES is a number, a list such as 10,15,20, or a range FIRST:STEP:LAST. All decoders see the same
-frames. DIR gets result.json, result.csv and a plot, and the same command resumes there.
+frames. DIR gets result.json, result.csv and a plot, and the same command resumes there. With
+more points or a larger budget, it adds to the counts in DIR.
 """
 
 import argparse

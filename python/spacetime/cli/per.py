@@ -4,7 +4,8 @@
 
 VALUES is a number, a list such as 10,15,20, or a range FIRST:STEP:LAST. Each packet meets a new
 channel, and the receiver finds it unaided. DIR gets result.json, result.csv and a plot with the
-outage limit, and the same command resumes there.
+outage limit, and the same command resumes there. With more points or a larger budget, it adds to
+the counts in DIR. Lists after --code, --rx and --fec are compared.
 """
 
 import argparse

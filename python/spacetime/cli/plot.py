@@ -8,6 +8,7 @@ A sweep need not be finished. The legend names the settings in which the sweeps 
 import argparse
 
 from ..sweeps import load_sweep
+from ..sweeps.comparisons import folders_in
 from ..sweeps.curves import EVERY_MEASURE
 from ..sweeps.notation import decoder_label
 from ..sweeps.results import sweep_result
@@ -20,7 +21,8 @@ class _unspecified(str):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("results", nargs="+", metavar="RESULT", help="a sweep's folder, or its result.json")
+    add("results", nargs="+", metavar="RESULT", help="a sweep's folder or result.json, or a "
+        "comparison's folder")
     add("--out", default="plot.png", metavar="FILE", help=".png, .svg or .pdf (default: plot.png)")
     add(
         "--measure",
@@ -43,13 +45,14 @@ def _keep_decoders(results: list[sweep_result], listed: str) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ..sweeps import plots
 
-    results = [load_sweep(path) for path in arguments.results]
+    paths = [folder for path in arguments.results for folder in folders_in(path)]
+    results = [load_sweep(path) for path in paths]
     measures = names_in("measure", arguments.measure, EVERY_MEASURE)
     if isinstance(arguments.measure, _unspecified):
         measures = results[0].measures[:1]
     if arguments.label and len(arguments.label) != len(results):
         raise ValueError(f"give --label once for each of the {len(results)} sweeps")
-    for path, result in zip(arguments.results, results):
+    for path, result in zip(paths, results):
         if missing := [name for name in measures if name not in result.measures]:
             cause = f"it has {', '.join(result.measures)}"
             if missing[0] == "mse" and "ber" in result.measures:

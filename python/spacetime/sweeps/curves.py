@@ -27,6 +27,7 @@ PACKET_MEASURES = {
 EVERY_MEASURE = {**MEASURES, **PACKET_MEASURES}
 PLOT_FORMATS = ("png", "svg", "pdf")
 AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "doppler": "Doppler fD*Ts"}
+_PRINTED_POINTS = 6
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,15 @@ class curve:
     y: np.ndarray
     low: np.ndarray
     high: np.ndarray
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{x:g}: " + (f"<{high:.1e}" if math.isnan(y) else f"{y:.3g}")
+            for x, y, high in zip(self.x, self.y, self.high)
+        ]
+        if len(shown) > _PRINTED_POINTS:
+            shown[_PRINTED_POINTS // 2: -_PRINTED_POINTS // 2] = ["..."]
+        return f"<{self.measure} of {self.label} by {self.axis}: {{{', '.join(shown)}}}>"
 
     def at(self, x: float) -> estimate:
         """The point at `x`, which must be one of the sweep's."""

@@ -86,6 +86,7 @@ class sweep(planned_sweep):
         self._frame = batches.frame_at(self.settings, self._values[0])
         suitable = native.decoder_names(self._frame)
         self.settings["decoders"] = decoder_labels(suitable if decoders is None else decoders)
+        self._batch_is_given = batch_frames is not None
         self.settings.update(
             _budget_settings(self._frame.symbols, max_frames, batch_frames, warm_up)
         )

@@ -8,7 +8,7 @@ import math
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Callable, Optional
 
-from .batches import BatchCounts, Settings, batch_count, frames_in
+from .batches import BatchCounts, Settings, batch_count, budget_of, frames_in, unit_of
 from .results import point, sweep_result
 from .workers import worker_pool
 
@@ -23,7 +23,10 @@ Report = Callable[[float, int], None]
 
 class _point_run:
     def __init__(self, settings: Settings, counted: point) -> None:
-        self.settings = settings
+        most, size = budget_of(settings)
+        # An earlier, smaller budget may have cut a batch short. Later ones make up for it.
+        shortfall = counted.batches * size - counted.frames
+        self.settings = {**settings, f"max_{unit_of(settings)}": most + shortfall}
         self.point = counted
         self.submitted = counted.batches
         self.arrived: dict[int, BatchCounts] = {}
@@ -38,6 +41,10 @@ class _point_run:
         if self.settings.get("channel_error"):
             fractions.append(self.point.batches / FEWEST_BATCHES)
         return min(fractions)
+
+    def apply_stopping_rule(self) -> None:
+        spent = self.point.batches >= batch_count(self.settings)
+        self.point.finished = spent or self._fraction_counted() >= 1
 
     def expected_batches(self) -> int:
         if self.point.finished:
@@ -56,10 +63,15 @@ class _point_run:
         self.arrived.update(zip(batches, counts))
         while not self.point.finished and (batch := self.point.batches) in self.arrived:
             self.point.add_batch(frames_in(self.settings, batch), self.arrived.pop(batch))
-            spent = self.point.batches == batch_count(self.settings)
-            self.point.finished = spent or self._fraction_counted() >= 1
+            self.apply_stopping_rule()
         if self.point.finished:
             self.arrived.clear()
+
+
+def reassess(result: sweep_result) -> None:
+    """Marks which points are finished by these settings, whatever they were counted with."""
+    for each in result.points:
+        _point_run(result.settings, each).apply_stopping_rule()
 
 
 def _outcome(task: Future) -> tuple[list[BatchCounts], float]:
@@ -89,7 +101,7 @@ def complete(
             share = max(run.unsubmitted() / workers, affordable / 16)
             size = math.ceil(min(affordable, share, run.unsubmitted()))
             batches = range(run.submitted, run.submitted + size)
-            tasks[pool.submit(result.settings, run.point.value, batches)] = run, batches
+            tasks[pool.submit(run.settings, run.point.value, batches)] = run, batches
             run.submitted = batches.stop
 
     while not result.finished:

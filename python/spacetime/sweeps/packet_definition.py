@@ -99,6 +99,7 @@ class packet_sweep(planned_sweep):
             raise ValueError("a sweep needs a decoder")
         self._format = packet_batches.format_at(self.settings, self._values[0])
         samples = self._format.burst_samples(self.settings["packet_bytes"])
+        self._batch_is_given = batch_packets is not None
         if batch_packets is None:
             batch_packets = batch_size(self.settings["max_packets"], samples, BATCH_SAMPLES)
         most = min(MOST_BATCH_SAMPLES // samples + 1, MOST_BATCH_PACKETS)

@@ -1,20 +1,23 @@
 """What sweeps of frames and of packets share: checks of their settings, and the run."""
 
+import copy
 import pathlib
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, Iterable, Optional, Union
 
 from .. import spacetime_python as native
 from ..code_files import code_named, code_text, is_catalogued
 from ..support.names import find_name
-from . import storage
+from . import extension, storage
 from .batches import Settings
-from .engine import FEWEST_BATCHES, complete
+from .engine import FEWEST_BATCHES, complete, reassess
 from .intervals import tally
+from .labels import link_of
 from .notation import KNOWN, Values, decoder_label, finite_number, parse_values, whole_number
 from .progress import progress_display
-from .results import Path, decoder_counts, sweep_result
+from .results import Path, decoder_counts, extent_of, sweep_result
 from .workers import dask_pool, local_pool
 
 DEFAULT_SNR_DB = "0:5:20"
@@ -107,6 +110,11 @@ def batch_size(budget: int, length: int, batch_length: int) -> int:
 class planned_sweep(ABC):
     #: Every setting, as result.json stores it.
     settings: Settings
+    _batch_is_given: bool
+
+    def __repr__(self) -> str:
+        link = ", ".join(link_of(self.settings))
+        return f"<{type(self).__name__} to run: {link}; {extent_of(self.settings)}>"
 
     @abstractmethod
     def _empty_result(self) -> sweep_result:
@@ -125,6 +133,31 @@ class planned_sweep(ABC):
             for label in self.settings["decoders"]
         }
 
+    def _continued(self, folder: Optional[pathlib.Path]) -> tuple[sweep_result, sweep_result]:
+        """All that the folder is to hold, and this sweep's own part, which shares its points."""
+        if (stored := storage.stored_in(folder)) is None:
+            fresh = self._empty_result()
+            return fresh, fresh
+        planned = copy.copy(self)
+        planned.settings = extension.conformed(self.settings, stored.settings, self._batch_is_given)
+        try:
+            whole = extension.joined(stored, planned._empty_result())
+        except ValueError as error:
+            advice = "Choose another folder, or remove that one"
+            raise ValueError(f"{folder} holds {error}. {advice}") from None
+        points = [each for each in whole.points if each.value in planned._values]
+        reassess(own := replace(whole, settings=planned.settings, points=points))
+        if not own.finished and stored.spacetime_version != native.__version__:
+            raise ValueError(
+                f"{folder} holds a sweep that gr-spacetime {stored.spacetime_version} began; "
+                f"{native.__version__} can plot it, but might count differently"
+            )
+        return whole, own
+
+    def check(self, out: Path) -> None:
+        """Raises ValueError if the folder holds a sweep that this one cannot continue."""
+        self._continued(pathlib.Path(out))
+
     def run(
         self,
         out: Optional[Path] = None,
@@ -134,8 +167,8 @@ class planned_sweep(ABC):
     ) -> sweep_result:
         """Counts on `workers` threads, by default one a core, or on the Dask `scheduler`.
 
-        The folder `out` gets result.json and result.csv. If it holds part of this sweep, only the
-        rest is counted; if it holds another, that is refused.
+        The folder `out` gets result.json and result.csv. If it holds this sweep, with any points
+        and budget, its counts are kept and only the rest is counted. Another sweep is refused.
         """
         if workers is not None:
             workers = whole_number("workers", workers, 1, 4096)
@@ -147,14 +180,16 @@ class planned_sweep(ABC):
             if folder is not None:
                 storage.save_json(result, folder)
 
-        with storage.stored_result(folder, self._empty_result()) as result:
-            if not result.finished:
+        with storage.locked(folder):
+            result, own = self._continued(folder)
+            if not own.finished:
+                extension.warn_of_short_batches(own.settings, self.settings)
                 result.outage = result.outage or self._outage()
                 pool = local_pool(workers) if scheduler is None else dask_pool(scheduler)
                 title = self.settings["code"] if folder is None else folder.name
-                display = progress_display(result, title) if progress else nullcontext(_silence)
+                display = progress_display(own, title) if progress else nullcontext(_silence)
                 with pool as running, display as report:
-                    complete(result, running, checkpoint, report)
+                    complete(own, running, checkpoint, report)
             if folder is not None:
                 storage.save_csv(result, folder)
         return result

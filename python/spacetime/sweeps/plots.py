@@ -1,6 +1,6 @@
 """Error-rate figures. These are ordinary Matplotlib figures and axes, made without pyplot."""
 
-import json
+import io
 import pathlib
 from typing import Any, Optional, Protocol, Sequence
 
@@ -12,8 +12,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..support.names import find_name
-from .batches import Settings, flat_settings
+from .batches import Settings
 from .curves import EVERY_MEASURE, PLOT_FORMATS, Path, curve
+from .labels import distinctions, link_of
 
 AXIS_LABELS = {
     "snr_db": "SNR per receive antenna (dB)",
@@ -27,12 +28,6 @@ _DASHES = ("-", "--", "-.", ":")
 # All that a decoder which is given the channel shows; it would flatten the other curves.
 _ROUNDING_ERROR = 1e-12
 _PANEL_INCHES = (4.4, 3.9)
-# These say how long a sweep ran, or repeat what a label or an axis shows.
-_UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error", "decoders"}
-_UNLABELLED |= {"code_text", "channel_file_sha256", "axis", "max_packets", "batch_packets"}
-_UNLABELLED |= {"burst_samples"}
-# These need no "name=" in a legend.
-_NAMES = ("code", "fec")
 
 
 class drawable_sweep(Protocol):
@@ -52,10 +47,18 @@ class drawable_sweep(Protocol):
         ...
 
 
+class _inline_figure(Figure):
+    """A notebook shows other figures only once pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
 def new_figure(columns: int = 1, rows: int = 1, share_y: bool = False) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row."""
     width, height = _PANEL_INCHES
-    figure = Figure(figsize=(max(width * columns, 5.4), height * rows), layout="constrained")
+    size = max(width * columns, 5.4), height * rows
+    figure = _inline_figure(figsize=size, layout="constrained")
     panels = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
     for axes in panels:
         axes.grid(which="major", color="0.82", linewidth=0.6)
@@ -135,46 +138,46 @@ def _add_legend(axes: Axes) -> None:
         axes.legend(fontsize=8, framealpha=0.9, edgecolor="0.8")
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Writes PNG, SVG or PDF, by the name's ending, and gives each panel a legend if need be."""
-    kind = find_name("plot format", pathlib.Path(path).suffix[1:], PLOT_FORMATS)
+def _add_legends(figure: Figure) -> None:
     for axes in figure.axes:
         if axes.get_legend() is None and not figure.legends:
             _add_legend(axes)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Writes PNG, SVG or PDF, by the name's ending, and gives each panel a legend if need be."""
+    kind = find_name("plot format", pathlib.Path(path).suffix[1:], PLOT_FORMATS)
+    _add_legends(figure)
     # Publishers refuse Type 3 fonts; and without a date or random names, a redrawn file is equal.
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "spacetime"}):
         figure.savefig(path, format=kind, dpi=130, metadata=undated)
 
 
-def _distinctions(results: Sequence[drawable_sweep]) -> list[str]:
-    """For each sweep, the settings that set it apart from the others."""
-    settings = [flat_settings(each.settings) for each in results]
-    for flat, each in zip(settings, results):
-        file = each.settings["channel_file"]
-        flat["channel"] = "simulated" if file is None else pathlib.Path(file).name
-    names = [
-        name
-        for name in settings[0]
-        if name not in _UNLABELLED | {results[0].settings["axis"]}
-        and len({json.dumps(flat.get(name)) for flat in settings}) > 1
-    ]
-    return [
-        ", ".join(flat[name] if name in _NAMES else f"{name}={flat.get(name)}" for name in names)
-        for flat in settings
-    ]
+def finished(figure: Figure, path: Optional[Path]) -> Figure:
+    """With its legends, and saved if there is a path."""
+    _add_legends(figure)
+    if path is not None:
+        save(figure, path)
+    return figure
 
 
-def _description(result: drawable_sweep) -> str:
+def png(figure: Figure) -> bytes:
+    """At a notebook's size."""
+    _add_legends(figure)
+    figure.savefig(file := io.BytesIO(), format="png", dpi=90)
+    return file.getvalue()
+
+
+def _description(result: drawable_sweep) -> list[str]:
     settings = result.settings
-    parts = [settings["code"], f"{settings['n_rx']} receive antenna" + "s" * (settings["n_rx"] > 1)]
-    parts += result.subject()
+    parts = link_of(settings) + result.subject()
     fixed = {"snr_db": "SNR {:g} dB", "ebn0_db": "$E_b/N_0$ {:g} dB", "doppler": "$f_D T_s$ {:g}"}
     for name, text in fixed.items():
         if name != settings["axis"] and settings[name] is not None:
             if name != "doppler" or settings[name] > 0:
                 parts.append(text.format(settings[name]))
-    return ", ".join(parts)
+    return parts
 
 
 def _draw_limit(axes: Axes, outage: dict[str, list[float]], label: str, colour: str) -> None:
@@ -195,10 +198,11 @@ def overlay(
     axes_used = sorted({each.settings["axis"] for each in results})
     if len(axes_used) > 1:
         raise ValueError(f"sweeps along {' and '.join(axes_used)} cannot share a plot")
+    labels = labels or distinctions([each.settings for each in results])
     figure, panels = new_figure(len(measures))
     decoders = list(dict.fromkeys(name for each in results for name in each.decoders))
     for axes, measure in zip(panels, measures):
-        for place, (result, label) in enumerate(zip(results, labels or _distinctions(results))):
+        for place, (result, label) in enumerate(zip(results, labels)):
             for decoder in result.decoders:
                 # A decoder keeps its colour from sweep to sweep, and each sweep has its dashes.
                 look = style(decoders.index(decoder) if len(decoders) > 1 else place)
@@ -211,8 +215,9 @@ def overlay(
             if measure == "per" and result.outage is not None and result.decoders:
                 name = f"outage limit ({label})" if label else "outage limit"
                 _draw_limit(axes, result.outage, name, colour if len(results) > 1 else "0.25")
-    if title is None and len(descriptions := set(map(_description, results))) == 1:
-        title = descriptions.pop()
+    if title is None:
+        first, *others = map(_description, results)
+        title = ", ".join(part for part in first if all(part in each for each in others))
     if title:
         figure.suptitle(title, fontsize=10)
     return figure

@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Optional, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Optional, Sequence
 
 import numpy as np
 
 from ..support.names import find_name
+from ..support.plurals import counted
 from ..support.tables import format_table
 from .batches import BatchCounts, Settings
 from .curves import AXES, MEASURES, PLOT_FORMATS, RATES, Path, curve  # noqa: F401
 from .intervals import batch_mean, error_rate, estimate, tally
+from .labels import link_of
 from .notation import decoder_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass
@@ -63,6 +68,14 @@ def format_rate(rate: estimate, interval: bool = False) -> str:
 def format_decibels(value: float, decimals: int = 1) -> str:
     """A dash for NaN, which is the crossing of a level that a curve never reaches."""
     return "-" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def extent_of(settings: Settings) -> str:
+    """As in "pilot, glrt at 5 points, snr_db 0 to 20"."""
+    values = settings[settings["axis"]]
+    span = " to ".join(dict.fromkeys(f"{each:g}" for each in (values[0], values[-1])))
+    points = counted(len(values), "point")
+    return f"{', '.join(settings['decoders'])} at {points}, {settings['axis']} {span}"
 
 
 @dataclass
@@ -158,8 +171,20 @@ class sweep_result:
         ]
         return format_table(header, rows)
 
-    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
-        """Writes a PNG, SVG or PDF with a panel for each of these measures, or the usual ones."""
+    def plot(
+        self, path: Optional[Path] = None, measures: Optional[Sequence[str]] = None
+    ) -> "Figure":
+        """A panel for each of these measures, or the usual ones. `path` gets a PNG, SVG or PDF."""
         from . import plots  # Matplotlib takes half a second to load
 
-        plots.save(plots.overlay([self], measures or self.usual_measures), path)
+        return plots.finished(plots.overlay([self], measures or self.usual_measures), path)
+
+    def __repr__(self) -> str:
+        link = ", ".join(link_of(self.settings) + self.subject())
+        state = "" if self.finished else ", unfinished"
+        return f"<sweep of {link}; {extent_of(self.settings)}{state}>"
+
+    def _repr_png_(self) -> bytes:
+        from . import plots
+
+        return plots.png(self.plot())

@@ -9,10 +9,11 @@ import os
 import pathlib
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any, Iterator, Optional
+from typing import Any, Iterator, Optional, Sequence
 
-from .batches import Settings, flat_settings, unit_of
+from .batches import flat_settings  # noqa: F401, where release 0.1 had it
 from .intervals import CONFIDENCE, tally
+from .labels import distinctions
 from .packet_results import packet_result
 from .results import Path, decoder_counts, point, sweep_result
 
@@ -83,7 +84,7 @@ def save_json(result: sweep_result, folder: pathlib.Path) -> None:
     _replace(folder / RESULT_FILE, json.dumps(document, indent=indent) + "\n")
 
 
-def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
+def _rows(result: sweep_result) -> list[dict[str, Any]]:
     rows = []
     for decoder in result.decoders:
         for each in result.counted_points():
@@ -94,18 +95,39 @@ def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
                 for part, number in zip(("", "_low", "_high"), numbers):
                     row[measure + part] = None if number is None else f"{number:.6g}"
             rows.append(row)
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    return rows
+
+
+def _save_rows(rows: list[dict[str, Any]], path: pathlib.Path) -> None:
+    text, columns = io.StringIO(), {name: None for row in rows for name in row}
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    _replace(folder / CSV_FILE, text.getvalue())
+    _replace(path, text.getvalue())
+
+
+def save_csv(result: sweep_result, folder: pathlib.Path) -> None:
+    _save_rows(_rows(result), folder / CSV_FILE)
+
+
+def save_comparison(results: Sequence[sweep_result], path: pathlib.Path) -> None:
+    rows = [
+        {"sweep": label, "n_rx": result.settings["n_rx"], **row}
+        for label, result in zip(distinctions([each.settings for each in results]), results)
+        for row in _rows(result)
+    ]
+    _save_rows(rows, path)
 
 
 def _result_from(document: dict[str, Any], kind: type[sweep_result]) -> sweep_result:
     settings = document["settings"]
+    unit = "packets" if kind is packet_result else "frames"
     for name in _PLOTTED_SETTINGS:
         if name not in {**settings, **settings["frame"]}:
             raise KeyError(name)
+    for name in ("errors", f"max_{unit}", f"batch_{unit}"):
+        if type(settings[name]) is not int or settings[name] < 1:
+            raise ValueError(f"{name} is {json.dumps(settings[name])}")
     points = [
         point(
             decoders={
@@ -129,7 +151,7 @@ def load_sweep(path: Path) -> sweep_result:
         file /= RESULT_FILE
     try:
         document = json.loads(file.read_bytes())
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise ValueError(f"{file} is not a sweep's JSON result: {error}") from None
     named = document.get("format") if isinstance(document, dict) else None
     kind = next((each for each in _KINDS if each.FORMAT == named), None)
@@ -138,60 +160,33 @@ def load_sweep(path: Path) -> sweep_result:
         raise ValueError(f'{file} is not a sweep\'s result: it lacks "format": "{usual}"')
     if document.get("version") != VERSION:
         raise ValueError(
-            f"{file} has format version {document.get('version')}, and this release of "
-            f"gr-spacetime reads version {VERSION}"
+            f"{file} has format version {json.dumps(document.get('version'))}, and this release "
+            f"of gr-spacetime reads version {VERSION}"
         )
     try:
         return _result_from(document, kind)
     except KeyError as error:
         raise ValueError(f"{file} is damaged: {error} is missing") from None
-    except (ArithmeticError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         raise ValueError(f"{file} is damaged: {error}") from None
 
 
-def _differences(stored: Settings, wanted: Settings) -> list[str]:
-    stored, wanted = flat_settings(stored), flat_settings(wanted)
-    names = [name for name in {**stored, **wanted} if stored.get(name) != wanted.get(name)]
-    wordy = {"code_text": "the code's definition", "channel_file_sha256": "the channel file"}
-    return [
-        f"{wordy[name]} differs"
-        if name in wordy
-        else f"{name} is {json.dumps(stored.get(name))} there, {json.dumps(wanted.get(name))} here"
-        for name in names
-    ]
+def check_folder(folder: pathlib.Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; a sweep's results need a folder")
 
 
-def _resumed(folder: pathlib.Path, fresh: sweep_result) -> sweep_result:
-    if not (folder / RESULT_FILE).exists():
-        return fresh
-    stored = load_sweep(folder)
-    if stored.FORMAT != fresh.FORMAT:
-        raise ValueError(
-            f"{folder} holds a sweep of {unit_of(stored.settings)}, not {unit_of(fresh.settings)}. "
-            "Choose another folder, or remove that one"
-        )
-    if differences := _differences(stored.settings, fresh.settings):
-        raise ValueError(
-            f"{folder} holds a sweep with other settings: {'; '.join(differences)}. "
-            "Choose another folder, or remove that one"
-        )
-    if not stored.finished and stored.spacetime_version != fresh.spacetime_version:
-        raise ValueError(
-            f"{folder} holds a sweep that gr-spacetime {stored.spacetime_version} began; "
-            f"{fresh.spacetime_version} can plot it, but might count differently"
-        )
-    stored.settings = fresh.settings
-    return stored
+def stored_in(folder: Optional[pathlib.Path]) -> Optional[sweep_result]:
+    return load_sweep(folder) if folder and (folder / RESULT_FILE).exists() else None
 
 
 @contextmanager
-def stored_result(folder: Optional[pathlib.Path], fresh: sweep_result) -> Iterator[sweep_result]:
-    """`fresh`, or as much of it as the folder holds. Keeps other sweeps out of the folder."""
+def locked(folder: Optional[pathlib.Path]) -> Iterator[None]:
+    """Makes the folder, and keeps other sweeps out of it."""
     if folder is None:
-        yield fresh
+        yield
         return
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file; a sweep's results need a folder")
+    check_folder(folder)
     folder.mkdir(parents=True, exist_ok=True)
     handle = os.open(folder, os.O_RDONLY)
     try:
@@ -201,6 +196,6 @@ def stored_result(folder: Optional[pathlib.Path], fresh: sweep_result) -> Iterat
             raise ValueError(f"another sweep is running in {folder}") from None
         except OSError:
             pass  # some network file systems cannot lock a folder
-        yield _resumed(folder, fresh)
+        yield
     finally:
         os.close(handle)
