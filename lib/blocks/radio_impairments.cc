@@ -54,6 +54,28 @@ public:
         retune([&](auto& settings) { settings.dc = dc; });
     }
 
+    void set_interferer(double amplitude, double hertz, double angle_deg) override
+    {
+        retune([&](auto& settings) {
+            settings.interferer_amplitude = amplitude;
+            settings.interferer_frequency = hertz;
+            settings.interferer_angle_deg = angle_deg;
+        });
+    }
+
+    void set_clicks(double per_second, double amplitude) override
+    {
+        retune([&](auto& settings) {
+            settings.click_rate = per_second;
+            settings.click_amplitude = amplitude;
+        });
+    }
+
+    void set_saturation(double magnitude) override
+    {
+        retune([&](auto& settings) { settings.saturation = magnitude; });
+    }
+
     bool start() override
     {
         d_used = 0; // a restart and an unlock both empty the buffers

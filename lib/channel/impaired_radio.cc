@@ -1,5 +1,6 @@
 #include <gnuradio/spacetime/impaired_radio.h>
 
+#include "channel/antenna_input.h"
 #include "samples/fractional_filter.h"
 #include "samples/sample_history.h"
 #include "support/arguments.h"
@@ -29,6 +30,14 @@ const impairment_settings& checked_impairments(const impairment_settings& settin
     in_range("the magnitude of dc", std::abs(settings.dc), 0, 1e10);
     in_range("bits", settings.bits, 0, 24);
     in_range("full_scale", settings.full_scale, 1e-10, 1e10);
+    in_range("interferer_amplitude", settings.interferer_amplitude, 0, 1e10);
+    in_range("interferer_frequency", settings.interferer_frequency, -rate / 2, rate / 2);
+    in_range("interferer_bandwidth", settings.interferer_bandwidth, 0, 1);
+    in_range("interferer_angle_deg", settings.interferer_angle_deg, -90, 90);
+    in_range("click_rate", settings.click_rate, 0, rate / 2);
+    in_range("click_amplitude", settings.click_amplitude, 0, 1e10);
+    in_range("click_length", settings.click_length, 1, 1'000'000);
+    in_range("saturation", settings.saturation, 0, 1e10);
     if (settings.drop_length > 0 && settings.drop_interval == 0) {
         refuse("drop_length is ", settings.drop_length, "; it must be 0 when drop_interval is 0");
     }
@@ -60,8 +69,9 @@ class impaired_radio::chain
 {
 public:
     explicit chain(const impairment_settings& wanted)
-        : settings(checked_impairments(wanted)), d_history(settings.channels),
-          d_interpolator(make_interpolator()), d_random(settings.seed * 2 + 1)
+        : settings(checked_impairments(wanted)), d_input(settings), d_heard(settings.channels),
+          d_history(settings.channels), d_interpolator(make_interpolator()),
+          d_random(settings.seed * 2 + 1)
     {
         for (int channel = 0; channel < settings.channels; ++channel) {
             const double share = channel / std::max(settings.channels - 1.0, 1.0);
@@ -85,7 +95,17 @@ public:
 
     void take(const gr_complex* const* channels, std::size_t from, int count)
     {
-        d_history.append(channels, from, count);
+        if (antenna_input::is_needed(settings)) {
+            const gr_complex* heard[limits::receive_antennas];
+            for (int channel = 0; channel < settings.channels; ++channel) {
+                d_heard[channel].assign(channels[channel] + from, channels[channel] + from + count);
+                heard[channel] = d_heard[channel].data();
+            }
+            d_input.apply(settings, d_heard);
+            d_history.append(heard, 0, count);
+        } else {
+            d_history.append(channels, from, count);
+        }
         const int ahead = d_interpolator.taps() - d_interpolator.lead() + 1;
         emit_until(d_history.end() - ahead + *std::min_element(d_delays.begin(), d_delays.end()));
     }
@@ -197,6 +217,8 @@ private:
         }
     }
 
+    antenna_input d_input;
+    std::vector<std::vector<gr_complex>> d_heard;
     sample_history d_history;
     fractional_filter d_interpolator;
     gr::random d_random; // never seeded with 0, for which it would take the time of day
@@ -242,6 +264,12 @@ void impaired_radio::retune(const impairment_settings& settings)
     changed.iq_phase_deg = settings.iq_phase_deg;
     changed.gain_db = settings.gain_db;
     changed.dc = settings.dc;
+    changed.interferer_amplitude = settings.interferer_amplitude;
+    changed.interferer_frequency = settings.interferer_frequency;
+    changed.interferer_angle_deg = settings.interferer_angle_deg;
+    changed.click_rate = settings.click_rate;
+    changed.click_amplitude = settings.click_amplitude;
+    changed.saturation = settings.saturation;
     d_chain->settings = checked_impairments(changed);
 }
 

@@ -29,6 +29,18 @@ struct impairment_settings {
     std::uint64_t drop_interval = 0;
     std::uint64_t drop_length = 0;
     std::uint64_t seed = 1;
+
+    // These come before all the others. Amplitudes are root mean squares, at the input's scale.
+    double interferer_amplitude = 0;
+    double interferer_frequency = 0; //!< of its centre, in Hz
+    //! A share of the sample rate, filled with Gaussian noise; 0 for a tone.
+    double interferer_bandwidth = 1;
+    //! From broadside, for antennas in a row and half a wavelength apart.
+    double interferer_angle_deg = 30;
+    double click_rate = 0; //!< per second, at random times, on all channels at once
+    double click_amplitude = 1;
+    int click_length = 1;  //!< in samples
+    double saturation = 0; //!< the largest magnitude that the amplifier gives; 0 if it is linear
 };
 
 //! Applies impairment_settings without the scheduler. How the stream is cut makes no difference.
@@ -53,7 +65,8 @@ public:
     //! Ends the stream: gives what the delay still holds.
     const output& flush();
 
-    //! Changes frequency_offset, linewidth, the IQ imbalance, gain_db and dc; ignores the rest.
+    //! Changes frequency_offset, linewidth, the IQ imbalance, gain_db, dc, saturation, and all of
+    //! the interferer and clicks but bandwidth and length. Ignores the rest.
     void retune(const impairment_settings& settings);
     const impairment_settings& settings() const;
 

@@ -25,6 +25,9 @@ public:
     virtual void set_iq_imbalance(double gain_db, double phase_deg) = 0;
     virtual void set_gain_db(double gain_db) = 0;
     virtual void set_dc(gr_complex dc) = 0;
+    virtual void set_interferer(double amplitude, double hertz, double angle_deg) = 0;
+    virtual void set_clicks(double per_second, double amplitude) = 0;
+    virtual void set_saturation(double magnitude) = 0;
 };
 
 } // namespace gr::spacetime

@@ -41,7 +41,7 @@ impairment_settings at_rate(impairment_settings impairments, double rate)
 
 receive_chain::receive_chain(const settings& wanted, double rate)
     : d_air(wanted.air), d_channel{make_channel(wanted, rate), make_channel(wanted, rate)},
-      d_radio(at_rate(wanted.impairments, rate))
+      d_impairments(at_rate(wanted.impairments, rate)), d_radio(d_impairments)
 {
 }
 
@@ -67,6 +67,12 @@ const std::vector<std::vector<gr_complex>>& receive_chain::receive(const sample_
             sample *= gain;
         }
     }
+    // The interferer and the clicks come from the air, so the gain raises them too.
+    const double mean_gain_db = (tuned.gain_db[0] + tuned.gain_db[1]) / 2 - reference_gain_db;
+    impairment_settings raised = d_impairments;
+    raised.interferer_amplitude *= std::pow(10, mean_gain_db / 20);
+    raised.click_amplitude *= std::pow(10, mean_gain_db / 20);
+    d_radio.retune(raised);
     const gr_complex* const amplified[] = {d_received[0].data(), d_received[1].data()};
     return d_radio.apply(amplified, window.count).channels;
 }

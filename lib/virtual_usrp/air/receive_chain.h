@@ -25,6 +25,7 @@ private:
     air_reader d_air;
     //! Two copies, as antennas that are tuned apart hear different signals through it.
     std::array<channel, antennas> d_channel;
+    impairment_settings d_impairments; // at the reference gain
     impaired_radio d_radio;
     antenna_samples d_sent;
     antenna_samples d_received;

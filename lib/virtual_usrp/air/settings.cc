@@ -116,6 +116,14 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     reader.read("iq_phase_deg", impairments.iq_phase_deg);
     reader.read("dc", impairments.dc, -1, 1);
     reader.read("bits", impairments.bits, 1, 16);
+    reader.read("interferer_amplitude", impairments.interferer_amplitude, 0, 100);
+    reader.read("interferer_frequency", impairments.interferer_frequency);
+    reader.read("interferer_bandwidth", impairments.interferer_bandwidth);
+    reader.read("interferer_angle_deg", impairments.interferer_angle_deg);
+    reader.read("click_rate", impairments.click_rate);
+    reader.read("click_amplitude", impairments.click_amplitude, 0, 1e4);
+    reader.read("click_length", impairments.click_length);
+    reader.read("saturation", impairments.saturation);
 
     reader.read("master_clock_rate", master_clock_rate, 220e3, 61.44e6);
     reader.read("send_buffer", send_buffer, 2048, 1 << 21);

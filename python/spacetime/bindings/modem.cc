@@ -217,22 +217,46 @@ Class& with_impairment_arguments(Class&& bound, Make make)
                         double skew, double frequency_offset, double linewidth, double iq_gain_db,
                         double iq_phase_deg, double gain_db, gr_complex dc, int bits,
                         double full_scale, std::int64_t drop_interval, std::int64_t drop_length,
-                        std::int64_t seed) {
+                        std::int64_t seed, double interferer_amplitude, double interferer_frequency,
+                        double interferer_bandwidth, double interferer_angle_deg, double click_rate,
+                        double click_amplitude, int click_length, double saturation) {
             if (drop_interval < 0 || drop_length < 0) {
                 throw py::value_error(
                     py::str("drop_interval is {} and drop_length {}; neither may be negative")
                         .format(drop_interval, drop_length));
             }
-            return make(impairment_settings{
-                channels, sample_rate, clock_offset_ppm, delay, skew, frequency_offset, linewidth,
-                iq_gain_db, iq_phase_deg, gain_db, dc, bits, full_scale,
-                static_cast<std::uint64_t>(drop_interval), static_cast<std::uint64_t>(drop_length),
-                static_cast<std::uint64_t>(seed)});
+            return make(impairment_settings{channels,
+                                            sample_rate,
+                                            clock_offset_ppm,
+                                            delay,
+                                            skew,
+                                            frequency_offset,
+                                            linewidth,
+                                            iq_gain_db,
+                                            iq_phase_deg,
+                                            gain_db,
+                                            dc,
+                                            bits,
+                                            full_scale,
+                                            static_cast<std::uint64_t>(drop_interval),
+                                            static_cast<std::uint64_t>(drop_length),
+                                            static_cast<std::uint64_t>(seed),
+                                            interferer_amplitude,
+                                            interferer_frequency,
+                                            interferer_bandwidth,
+                                            interferer_angle_deg,
+                                            click_rate,
+                                            click_amplitude,
+                                            click_length,
+                                            saturation});
         }),
         "channels"_a = 2, "sample_rate"_a = 1.0, "clock_offset_ppm"_a = 0.0, "delay"_a = 0.0,
         "skew"_a = 0.0, "frequency_offset"_a = 0.0, "linewidth"_a = 0.0, "iq_gain_db"_a = 0.0,
         "iq_phase_deg"_a = 0.0, "gain_db"_a = 0.0, "dc"_a = gr_complex(), "bits"_a = 0,
-        "full_scale"_a = 1.0, "drop_interval"_a = 0, "drop_length"_a = 0, "seed"_a = 1);
+        "full_scale"_a = 1.0, "drop_interval"_a = 0, "drop_length"_a = 0, "seed"_a = 1,
+        "interferer_amplitude"_a = 0.0, "interferer_frequency"_a = 0.0,
+        "interferer_bandwidth"_a = 1.0, "interferer_angle_deg"_a = 30.0, "click_rate"_a = 0.0,
+        "click_amplitude"_a = 1.0, "click_length"_a = 1, "saturation"_a = 0.0);
 }
 
 void bind_impairments(py::module_& module)
@@ -266,7 +290,11 @@ void bind_impairments(py::module_& module)
         .def("set_linewidth", &radio_impairments::set_linewidth, "hertz"_a)
         .def("set_iq_imbalance", &radio_impairments::set_iq_imbalance, "gain_db"_a, "phase_deg"_a)
         .def("set_gain_db", &radio_impairments::set_gain_db, "gain_db"_a)
-        .def("set_dc", &radio_impairments::set_dc, "dc"_a);
+        .def("set_dc", &radio_impairments::set_dc, "dc"_a)
+        .def("set_interferer", &radio_impairments::set_interferer, "amplitude"_a, "hertz"_a,
+             "angle_deg"_a)
+        .def("set_clicks", &radio_impairments::set_clicks, "per_second"_a, "amplitude"_a)
+        .def("set_saturation", &radio_impairments::set_saturation, "magnitude"_a);
 }
 
 void bind_packet_blocks(py::module_& module)

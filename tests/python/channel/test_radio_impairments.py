@@ -8,7 +8,8 @@ from gnuradio import spacetime as st
 
 EVERYTHING = dict(sample_rate=1e6, clock_offset_ppm=-300, delay=20.7, skew=-1.3, linewidth=10,
                   frequency_offset=9e3, iq_gain_db=1, iq_phase_deg=3, gain_db=-10, dc=0.01j,
-                  bits=12, drop_interval=3000, drop_length=777)
+                  bits=12, drop_interval=3000, drop_length=777, interferer_amplitude=0.1,
+                  interferer_bandwidth=0.2, click_rate=500, click_length=70, saturation=2)
 
 
 def impaired(samples, **settings):
@@ -61,6 +62,52 @@ def test_the_converter_rounds_and_clips():
     assert np.abs(out.imag - ramp)[np.abs(ramp) < 1.99].max() < 0.501 / 1024
 
 
+@pytest.mark.parametrize("bandwidth", [0, 0.1, 1])
+def test_the_interferer_has_its_power_band_and_direction(bandwidth):
+    count = 1 << 16
+    out = impaired(np.zeros((3, count)), sample_rate=8e6, interferer_amplitude=3,
+                   interferer_frequency=-1e6, interferer_bandwidth=bandwidth,
+                   interferer_angle_deg=-30)
+    assert np.allclose(out, out[0] * np.array([[1], [-1j], [-1]]), atol=1e-4)
+    assert np.mean(abs(out[0]) ** 2) == pytest.approx(9, rel=4 / np.sqrt(0.1 * count))
+    spectrum = abs(np.fft.fft(out[0] * tone(1 / 8, range(count)) * np.blackman(count))) ** 2
+    distance = abs(np.fft.fftfreq(count))
+    assert spectrum[distance > bandwidth / 2 + 0.01].sum() < 1e-8 * spectrum.sum()
+    if bandwidth > 0:
+        assert spectrum[distance < bandwidth / 4].sum() / spectrum.sum() == pytest.approx(
+            0.5, abs=0.05)
+
+
+def test_clicks_come_at_poisson_times_on_all_channels():
+    out = impaired(np.zeros((2, 400_000)), sample_rate=1e6, click_rate=2500, click_amplitude=7,
+                   click_length=3)
+    hit = abs(out) > 1e-4
+    starts = np.flatnonzero(np.diff(hit[0].astype(int)) == 1)
+    assert np.array_equal(hit[0], hit[1]) and len(starts) == pytest.approx(1000, abs=4 * 32)
+    assert hit[0].sum() == pytest.approx(3 * len(starts), rel=0.01)
+    assert np.diff(starts).std() == pytest.approx(400, rel=0.2)
+    assert np.mean(abs(out[hit]) ** 2) == pytest.approx(49, rel=4 / np.sqrt(6000))
+
+
+def test_the_amplifier_follows_rapps_curve_and_keeps_the_phase():
+    drive = np.geomspace(1e-3, 1e3, 200)
+    out = impaired([drive * tone(0.1, range(200))], saturation=0.5)[0]
+    assert np.allclose(out, drive / (1 + (drive / 0.5) ** 4) ** 0.25 * tone(0.1, range(200)))
+
+
+def test_the_interferer_clicks_and_amplifier_have_setters():
+    block, sink, graph = (st.radio_impairments(1, interferer_bandwidth=0), blocks.vector_sink_c(),
+                          gr.top_block())
+    block.set_interferer(2, 0.25, 10)
+    block.set_clicks(0.01, 5)
+    block.set_saturation(3)
+    graph.connect(blocks.vector_source_c([0] * 900), block, sink)
+    graph.run()
+    assert np.array_equal(sink.data(), impaired(
+        np.zeros((1, 900)), interferer_amplitude=2, interferer_frequency=0.25,
+        interferer_bandwidth=0, click_rate=0.01, click_amplitude=5, saturation=3)[0])
+
+
 def test_dropped_samples_are_cut_from_a_stream_that_runs_on():
     samples = [tone(0.05, range(20_000))] * 2
     whole = impaired(samples, **{**EVERYTHING, "drop_length": 0})
@@ -99,7 +146,8 @@ def test_setters_take_effect_and_a_wrong_value_changes_nothing():
 
 @pytest.mark.parametrize("settings", [
     {"channels": 0}, {"sample_rate": 0}, {"delay": -1}, {"skew": np.nan}, {"bits": 25},
-    {"drop_length": 5}, {"drop_interval": -1}, {"dc": np.inf}], ids=str)
+    {"drop_length": 5}, {"drop_interval": -1}, {"dc": np.inf}, {"saturation": -1},
+    {"interferer_bandwidth": 2}, {"interferer_frequency": 0.6}, {"click_length": 0}], ids=str)
 def test_wrong_settings_are_named(settings):
     with pytest.raises(ValueError, match=next(iter(settings))):
         st.radio_impairments(**settings)

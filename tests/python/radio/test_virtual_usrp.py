@@ -158,6 +158,21 @@ def test_a_tone_is_heard_where_it_lies_and_only_in_the_band(air, rate, mistuning
     assert abs(steady.mean()) == pytest.approx(0.5, rel=0.01) and steady.std() < 0.005
 
 
+@pytest.mark.parametrize("gain, amplitude", [(40, 0.1), (46, 0.2)])
+def test_an_interferer_comes_from_its_direction_and_rises_with_the_gain(air, gain, amplitude):
+    source = air.plain_usrp("source", air.usrp(
+        gain_db=0, snr_db=80, interferer_amplitude=0.1, interferer_bandwidth=0,
+        interferer_frequency=1e5, interferer_angle_deg=30))
+    for channel in range(2):
+        source.set_gain(gain, channel)
+    with air.recording(source) as heard:
+        wait_until(lambda: min(len(each.data()) for each in heard) > 2000)
+    first, second = (np.array(each.data()[1000:2000]) for each in heard)
+    np.testing.assert_allclose(abs(first), amplitude, atol=2e-3)
+    np.testing.assert_allclose(first[1:], first[:-1] * np.exp(0.2j * np.pi), atol=2e-3)
+    np.testing.assert_allclose(second, 1j * first, atol=2e-3)
+
+
 def test_a_profile_adds_echoes(air):
     echoes = {"profile": "tdl-a", "delay_spread": 10e-6, "seed": 3}
     source = air.plain_usrp("source", air.usrp(**echoes, snr_db=80, gain_db=0), channels=1)
