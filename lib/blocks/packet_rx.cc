@@ -162,6 +162,7 @@ private:
             {"sequence", pmt::from_long(packet.sequence)},
             {"crc_ok", pmt::from_bool(packet.crc_ok)},
             {"snr_db", pmt::from_double(packet.snr_db)},
+            {"interference_db", pmt::from_double(packet.interference_db)},
             {"frequency_offset", pmt::from_double(packet.frequency_offset * stamp.rate)},
             {"clock_offset_ppm", pmt::from_double(packet.clock_offset_ppm)},
             {"channel", pmt::init_c32vector(packet.channel.size(), packet.channel)},

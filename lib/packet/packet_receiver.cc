@@ -89,6 +89,7 @@ private:
         d_packet.fec = fec::name_of(header.fec);
         d_packet.sequence = header.sequence;
         d_packet.snr_db = measured.snr_db;
+        d_packet.interference_db = measured.interference_db;
         d_packet.frequency_offset = measured.frequency_offset;
         d_packet.clock_offset_ppm = measured.clock_offset_ppm;
         d_packet.position = measured.position;

@@ -22,7 +22,7 @@ detector::uptr make_burst_detector(const std::string& name, const frame_format& 
 }
 
 void detect_body(detector& decider, const gr_complex* const* antennas, int frames,
-                 const body_request& request, body_estimate& body)
+                 const body_request& request, body_estimate& body, const gr_complex* channel)
 {
     const frame_format& frame = decider.frame();
     body.bytes.resize(frames * frame.payload_bytes());
@@ -33,7 +33,7 @@ void detect_body(detector& decider, const gr_complex* const* antennas, int frame
     result.soft_symbols = body.soft_symbols.empty() ? nullptr : body.soft_symbols.data();
     result.llrs = body.llrs.empty() ? nullptr : body.llrs.data();
     decider.reset();
-    decider.detect_batch({antennas}, frames, result, nullptr);
+    decider.detect_batch({antennas, channel}, frames, result, nullptr);
 }
 
 } // namespace gr::spacetime

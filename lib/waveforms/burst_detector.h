@@ -12,7 +12,9 @@ detector::uptr make_burst_detector(const std::string& name, const frame_format& 
                                    detector_options options, double omega0);
 
 //! Decodes one burst's frames, which lie end to end in `antennas`, with no memory of other bursts.
+//! `channel` is as in received_frame.
 void detect_body(detector& decider, const gr_complex* const* antennas, int frames,
-                 const body_request& request, body_estimate& body);
+                 const body_request& request, body_estimate& body,
+                 const gr_complex* channel = nullptr);
 
 } // namespace gr::spacetime

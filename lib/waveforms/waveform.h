@@ -5,6 +5,7 @@
 #include <gnuradio/spacetime/detector.h>
 
 #include <array>
+#include <cmath>
 #include <functional>
 #include <optional>
 
@@ -19,6 +20,7 @@ using header_bytes = std::array<std::uint8_t, 8>;
 //! The fields are those of received_packet.
 struct burst_measurements {
     double snr_db = 0;
+    double interference_db = -HUGE_VAL;
     double frequency_offset = 0;
     double clock_offset_ppm = 0;
     double position = 0;
@@ -35,6 +37,8 @@ struct burst {
     header_bytes header{};
     int body_bytes = 0;
     burst_measurements measured;
+    //! No other burst starts inside this one, so the finder may skip it without awaiting its CRC.
+    bool undisturbed = false;
 };
 
 class burst_modulator

@@ -4,6 +4,7 @@
 #include <gnuradio/spacetime/modem_format.h>
 
 #include <array>
+#include <cmath>
 #include <functional>
 
 namespace gr::spacetime
@@ -27,6 +28,9 @@ struct received_packet {
     std::array<std::uint8_t, 8> header{};
     //! The frames' bytes as detected, before error correction and de-whitening.
     std::vector<std::uint8_t> body;
+    //! An interferer that the antennas nulled in the header, over the noise; minus infinity for
+    //! none. snr_db leaves it out.
+    double interference_db = -HUGE_VAL;
 };
 
 //! Every detected burst ends in one of the next four counts.

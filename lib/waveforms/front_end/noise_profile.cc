@@ -71,6 +71,22 @@ void noise_profile::measure(const gr_complex* const* residuals, int antennas, in
     }
 }
 
+bool noise_profile::is_steady() const
+{
+    constexpr double chance_excess = 30; // times the background
+    for (int antenna = 0; antenna < d_background.antennas; ++antenna) {
+        const double background = d_background.power(antenna);
+        double excess = 0;
+        for (const stretch& each : d_stretches) {
+            excess += each.count * (each.covariance.power(antenna) - background);
+        }
+        if (excess > (chance_excess + 0.003 * d_levels.size()) * background) {
+            return false;
+        }
+    }
+    return true;
+}
+
 // What a shorter window has found is kept from the longer, or it would spread to its neighbours.
 void noise_profile::classify(const gr_complex* residual, int count, double least_power)
 {

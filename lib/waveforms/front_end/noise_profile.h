@@ -29,7 +29,8 @@ public:
     //! They cover all `count` values, in order.
     const std::vector<stretch>& stretches() const { return d_stretches; }
     const antenna_covariance& background() const { return d_background; }
-    bool is_steady() const { return d_stretches.size() == 1; }
+    //! True if the stretches hold no more than Gaussian noise gives by chance.
+    bool is_steady() const;
 
 private:
     void classify(const gr_complex* residual, int count, double least_power);

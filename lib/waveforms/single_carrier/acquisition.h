@@ -1,6 +1,8 @@
 #pragma once
 
-#include "waveforms/single_carrier/burst_search.h"
+#include "waveforms/single_carrier/preamble_window.h"
+
+#include <optional>
 
 namespace gr::spacetime::single_carrier
 {
@@ -14,30 +16,34 @@ class acquisition
 {
 public:
     //! Symbols either side of a candidate that are tried.
-    static constexpr int window = 6;
+    static constexpr int margin = 6;
 
     acquisition(int n_tx, int n_rx);
 
     //! Timing, carrier and DC, well enough to read the header; nothing if there is no preamble.
-    std::optional<burst_sync> confirm(symbol_sampler& sampler, const burst_candidate& candidate);
+    std::optional<burst_sync> confirm(symbol_sampler& sampler, std::int64_t start);
 
 private:
-    static constexpr int delays = 4 * window + 1;
-    static constexpr int padded_delays = (delays + 3) / 4 * 4;
+    static constexpr int delays = 4 * margin + 1;
     static constexpr int aliases = 5;
-    //! The share of an antenna's power that the preamble explains, by delay in half symbols.
-    using profile = std::array<float, padded_delays>;
+    //! The share of an antenna's power that the preamble explains, by alias, then by delay.
+    using profile = std::array<float, aliases * delays>;
 
-    gr_complex fold(symbol_sampler& sampler, int rx, std::int64_t origin, double turn);
-    profile match(int alias) const;
-    double own_delay(const profile& shares, int common) const;
+    struct hypothesis {
+        float share; //!< summed over the antennas
+        burst_sync sync;
+    };
+
+    gr_complex repetition(int rx) const;
+    profile match(int rx, double turn);
+    antenna_sync sync_at(int rx, const profile& shares, int best, double turn) const;
+    hypothesis best_hypothesis(bool whitened);
 
     int d_n_tx;
+    int d_n_rx;
     float d_threshold;
-    std::vector<gr_complex> d_templates; // [alias][tx][symbol]
-    // The nine segments added up, at two samples a symbol, and scaled by the antenna's power.
-    std::array<float, 2 * marker_symbols + padded_delays> d_folded_real{};
-    std::array<float, 2 * marker_symbols + padded_delays> d_folded_imaginary{};
+    preamble_window d_window;
+    marker_matcher d_matcher;
 };
 
 } // namespace gr::spacetime::single_carrier

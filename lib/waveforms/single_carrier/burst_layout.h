@@ -30,6 +30,15 @@ using link_gains = per_rx<std::array<gr_complex, most_tx>>;
 //! One sequence of symbols per antenna.
 using symbol_streams = std::vector<std::vector<gr_complex>>;
 
+inline per_rx<gr_complex*> pointers_to(symbol_streams& streams, int first = 0)
+{
+    per_rx<gr_complex*> pointers{};
+    for (std::size_t i = 0; i < streams.size(); ++i) {
+        pointers[i] = streams[i].data() + first;
+    }
+    return pointers;
+}
+
 //! The frames of one packet, laid end to end and cut into runs, each followed by a marker.
 class burst_layout
 {
@@ -53,6 +62,18 @@ public:
     int length(int run) const { return std::min(d_run, d_payload_symbols - before(run)); }
     int start(int run) const { return training_symbols + run * (d_run + marker_symbols); }
     int marker(int run) const { return start(run) + length(run); }
+
+    //! Copies the payload out of a whole burst.
+    void gather(const symbol_streams& burst, symbol_streams& payload) const
+    {
+        payload.resize(burst.size());
+        for (std::size_t i = 0; i < burst.size(); ++i) {
+            payload[i].resize(d_payload_symbols);
+            for (int run = 0; run < runs(); ++run) {
+                std::copy_n(&burst[i][start(run)], length(run), &payload[i][before(run)]);
+            }
+        }
+    }
 
 private:
     int d_frames = 0;

@@ -8,44 +8,61 @@
 namespace gr::spacetime::single_carrier
 {
 
+//! Where a preamble may start, in symbol periods since the first sample. One at least is given.
 struct burst_candidate {
-    std::int64_t start; //!< in symbol periods since the first sample, to within a few
-    double turn;        //!< of the carrier from one segment to the next, in radians
+    std::optional<std::int64_t> steady; //!< to within a few symbols, if the channel holds still
+    std::optional<std::int64_t> moving; //!< to within two segments, however it moves
+    //! A moving start is still being sought, so this may be a sidelobe of the next candidate.
+    bool provisional = false;
 };
 
 /*!
  * Looks for the preamble's repetition, which shows whatever the channel, timing and carrier are.
- * Each antenna's correlation is divided by its own power, so noise of any level on any antenna
- * raises candidates at one rate.
+ * Symbols are first brought to one level, so noise of any level on any antenna raises candidates
+ * at one rate. The segments' correlations are added twice: with their signs, which is the more
+ * sensitive, and as powers, which survives fading that turns each of them at random.
  */
 class burst_search
 {
 public:
-    //! In noise, exp(-threshold) of all starts exceed it.
-    static constexpr float threshold = 7.5F;
+    //! The share of all starts that exceed each threshold in noise.
+    static constexpr double steady_alarms = 5e-4;
+    static constexpr double moving_alarms = 1e-5;
 
-    burst_search();
+    explicit burst_search(int n_rx);
 
     //! The next candidate in what has arrived. If the stream has `ended`, zeros follow it.
     std::optional<burst_candidate> next(symbol_sampler& sampler, bool ended);
 
     void resume_at(std::int64_t start);
-    //! No later candidate needs a symbol before this one.
-    std::int64_t oldest_needed() const;
+    //! No later candidate starts before this symbol.
+    std::int64_t earliest_start() const;
 
 private:
-    void correlate(symbol_sampler& sampler, int count);
+    struct peak_picker {
+        float threshold;
+        float best = 0; //!< the threshold, until there is a peak
+        std::optional<std::int64_t> start = {};
+        std::int64_t deaf_until = 0;
 
-    repetition_kernel d_add_repetition;
+        void offer(std::int64_t at, float score);
+        std::optional<std::int64_t> take();
+    };
+
+    void correlate(symbol_sampler& sampler, std::int64_t first, int count);
+    float tone_score(int first) const;
+    std::optional<burst_candidate> ripe_candidate(std::int64_t at);
+
+    const repetition_kernels& d_kernels;
     std::array<float, preamble_segments - 1> d_signs{};
     std::int64_t d_next = 0;
     int d_batch = 0;
-    std::optional<burst_candidate> d_best;
-    float d_best_power = 0;
-    volk::vector<gr_complex> d_symbols;
+    peak_picker d_steady;
+    peak_picker d_moving;
+    symbol_streams d_symbols;
     volk::vector<float> d_scratch;
-    volk::vector<float> d_real;
-    volk::vector<float> d_imaginary;
+    volk::vector<float> d_steady_scores;
+    volk::vector<float> d_moving_scores;
 };
 
 } // namespace gr::spacetime::single_carrier

@@ -16,82 +16,67 @@ std::pair<int, int> antennas_of_block(int block, int n_tx)
     return {2 * block % n_tx, (2 * block + 1) % n_tx};
 }
 
-gr_complex nearest_qpsk(gr_complex soft)
-{
-    return {std::copysign(root_half, soft.real()), std::copysign(root_half, soft.imag())};
-}
-
-//! What the block's two antennas send in its two periods; a lone antenna is the first.
-using header_block = std::array<std::array<gr_complex, 2>, 2>;
-
-header_block block_of(gr_complex first, gr_complex second, int n_tx)
-{
-    if (n_tx == 1) {
-        return {{{first, 0}, {second, 0}}};
-    }
-    first *= root_half;
-    second *= root_half;
-    return {{{first, second}, {-std::conj(second), std::conj(first)}}};
-}
-
 } // namespace
+
+header_block header_block_of(int block, int bits, int n_tx)
+{
+    const auto part = [&](int place) { return (bits >> place & 1) != 0 ? -root_half : root_half; };
+    const gr_complex first(part(3), part(2));
+    const gr_complex second(part(1), part(0));
+    header_block sent{};
+    if (n_tx == 1) {
+        sent[0][0] = first;
+        sent[1][0] = second;
+        return sent;
+    }
+    const auto [a, b] = antennas_of_block(block, n_tx);
+    sent[0][a] = root_half * first;
+    sent[0][b] = root_half * second;
+    sent[1][a] = -root_half * std::conj(second);
+    sent[1][b] = root_half * std::conj(first);
+    return sent;
+}
 
 void write_header(const header_bytes& bytes, symbol_streams& burst)
 {
     const soft_header signs = encode_header(bytes);
-    const auto part = [&](int bit) { return root_half * signs[bit]; };
     const int n_tx = static_cast<int>(burst.size());
-    for (auto& antenna : burst) {
-        std::fill_n(&antenna[preamble_symbols], header_symbols, 0);
-    }
     for (int block = 0; block < header_symbols / 2; ++block) {
-        const header_block sent = block_of({part(4 * block), part(4 * block + 1)},
-                                           {part(4 * block + 2), part(4 * block + 3)}, n_tx);
-        const auto [a, b] = antennas_of_block(block, n_tx);
-        for (int period = 0; period < 2; ++period) {
-            burst[a][preamble_symbols + 2 * block + period] += sent[period][0];
-            burst[b][preamble_symbols + 2 * block + period] += sent[period][1];
+        int bits = 0;
+        for (int bit = 4 * block; bit < 4 * block + 4; ++bit) {
+            bits = bits << 1 | (signs[bit] < 0 ? 1 : 0);
+        }
+        const header_block sent = header_block_of(block, bits, n_tx);
+        for (int tx = 0; tx < n_tx; ++tx) {
+            burst[tx][preamble_symbols + 2 * block] = sent[0][tx];
+            burst[tx][preamble_symbols + 2 * block + 1] = sent[1][tx];
         }
     }
 }
 
-soft_header combine_header(const symbol_streams& received, int n_tx, link_gains gains,
-                           const per_rx<float>& weights, float agility)
+void combine_block(int block, int n_tx, const gr_complex* received, const gr_complex* gains,
+                   float* soft)
 {
-    soft_header soft;
-    for (int block = 0; block < header_symbols / 2; ++block) {
-        const auto [a, b] = antennas_of_block(block, n_tx);
-        gr_complex first = 0;
-        gr_complex second = 0;
-        for (std::size_t rx = 0; rx < received.size(); ++rx) {
-            const gr_complex* y = &received[rx][preamble_symbols + 2 * block];
-            const gr_complex from_a = weights[rx] * gains[rx][a];
-            const gr_complex from_b = weights[rx] * gains[rx][b];
-            if (n_tx == 1) {
-                first += std::conj(from_a) * y[0];
-                second += std::conj(from_a) * y[1];
-            } else {
-                first += std::conj(from_a) * y[0] + from_b * std::conj(y[1]);
-                second += std::conj(from_b) * y[0] - from_a * std::conj(y[1]);
-            }
-        }
-        soft[4 * block] = first.real();
-        soft[4 * block + 1] = first.imag();
-        soft[4 * block + 2] = second.real();
-        soft[4 * block + 3] = second.imag();
-        if (agility == 0) {
-            continue;
-        }
-        const header_block sent = block_of(nearest_qpsk(first), nearest_qpsk(second), n_tx);
-        const float step = n_tx == 1 ? agility / 2 : agility;
-        for (std::size_t rx = 0; rx < received.size(); ++rx) {
-            for (int period = 0; period < 2; ++period) {
-                const gr_complex error = received[rx][preamble_symbols + 2 * block + period] -
-                                         gains[rx][a] * sent[period][0] -
-                                         gains[rx][b] * sent[period][1];
-                gains[rx][a] += step * error * std::conj(sent[period][0]);
-                gains[rx][b] += step * error * std::conj(sent[period][1]);
-            }
+    const auto [a, b] = antennas_of_block(block, n_tx);
+    gr_complex first = std::conj(gains[a]) * received[0];
+    gr_complex second = std::conj(gains[a]) * received[1];
+    if (n_tx > 1) {
+        first += gains[b] * std::conj(received[1]);
+        second = std::conj(gains[b]) * received[0] - gains[a] * std::conj(received[1]);
+    }
+    soft[0] += first.real();
+    soft[1] += first.imag();
+    soft[2] += second.real();
+    soft[3] += second.imag();
+}
+
+soft_header combine_header(const symbol_streams& received, int n_tx, const link_gains& gains)
+{
+    soft_header soft{};
+    for (std::size_t rx = 0; rx < received.size(); ++rx) {
+        for (int block = 0; block < header_symbols / 2; ++block) {
+            combine_block(block, n_tx, &received[rx][preamble_symbols + 2 * block],
+                          gains[rx].data(), &soft[4 * block]);
         }
     }
     return soft;

@@ -11,13 +11,17 @@ namespace gr::spacetime::single_carrier
 //! Writes the header's symbols after the preamble's.
 void write_header(const header_bytes& bytes, symbol_streams& burst);
 
-/*!
- * \param received  [rx][training_symbols]
- * \param gains     as they are at the header's start
- * \param weights   each antenna's inverse noise power
- * \param agility   how far the gains follow each block's own decisions, from 0 to 1
- */
-soft_header combine_header(const symbol_streams& received, int n_tx, link_gains gains,
-                           const per_rx<float>& weights, float agility);
+//! What each antenna sends in a block's two periods, as [period][tx].
+using header_block = std::array<std::array<gr_complex, most_tx>, 2>;
+
+//! `bits` are the block's four on the air, the first in the highest place.
+header_block header_block_of(int block, int bits, int n_tx);
+
+//! Adds one antenna's evidence on a block's four bits, from its two symbols and its gains.
+void combine_block(int block, int n_tx, const gr_complex* received, const gr_complex* gains,
+                   float* soft);
+
+//! `received` is [rx][training_symbols], with equal noise, through gains that hold still.
+soft_header combine_header(const symbol_streams& received, int n_tx, const link_gains& gains);
 
 } // namespace gr::spacetime::single_carrier

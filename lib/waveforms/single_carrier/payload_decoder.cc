@@ -4,37 +4,186 @@
 
 namespace gr::spacetime::single_carrier
 {
+namespace
+{
+
+// Of refitting and searching again. Few packets that these do not save are saved by more.
+constexpr int most_rounds = 4;
+
+} // namespace
 
 payload_decoder::payload_decoder(const burst_format& format, int n_rx, const std::string& detector,
                                  const detector_options& options)
-    : d_frame(format.frame()),
-      d_detector(make_burst_detector(detector, d_frame, n_rx, options, format.omega0())),
-      d_canceller(format, n_rx)
+    : d_frame(format.frame()), d_n_rx(n_rx), d_is_free(detector == "list"),
+      d_chosen(make_burst_detector(detector, d_frame, n_rx, options, format.omega0())),
+      d_coherent(detector::make("coherent", d_frame, n_rx,
+                                {{"omega0", format.omega0()}, {"noise_power", 1.0}})),
+      d_builder(format), d_canceller(format, n_rx), d_refiner(format.n_tx(), n_rx)
 {
 }
 
 void payload_decoder::decode(const burst& found, const body_request& request)
 {
-    const auto& sampled = dynamic_cast<const sampled_burst&>(found);
-    const int frames = found.body_bytes / d_frame.payload_bytes();
-    if (!skew_canceller::is_needed(sampled.estimate)) {
-        attempt(sampled.received, frames, request);
-    } else if (!attempt(d_canceller.cancel_linearly(sampled), frames, request)) {
-        if (const symbol_streams* cleaned = d_canceller.cancel_by_search(sampled.received)) {
-            attempt(*cleaned, frames, request);
+    d_burst = &dynamic_cast<const sampled_burst&>(found);
+    d_request = &request;
+    d_layout = burst_layout(d_frame, found.body_bytes);
+    const bool is_skewed = skew_canceller::is_needed(d_burst->estimate);
+    const symbol_streams* symbols =
+        is_skewed ? &d_canceller.cancel_linearly(*d_burst) : &d_burst->received;
+    if (first_attempt(*symbols)) {
+        return;
+    }
+    if (is_skewed) {
+        symbols = d_canceller.cancel_by_search(d_burst->received);
+        if (symbols == nullptr) {
+            symbols = &d_canceller.cancel_linearly(*d_burst);
+        } else if (first_attempt(*symbols)) {
+            return;
         }
+    }
+    if (d_is_free) {
+        search_on(*symbols);
+    } else {
+        mend_for_chosen(*symbols);
     }
 }
 
-bool payload_decoder::attempt(const symbol_streams& symbols, int frames,
-                              const body_request& request)
+bool payload_decoder::trusts_training() const
 {
-    per_rx<const gr_complex*> antennas{};
-    for (std::size_t rx = 0; rx < symbols.size(); ++rx) {
-        antennas[rx] = symbols[rx].data();
+    return d_is_free && d_burst->estimate.fading == motion::none;
+}
+
+bool payload_decoder::first_attempt(const symbol_streams& symbols)
+{
+    if (trusts_training()) {
+        detect_on_training(symbols, d_burst->estimate.links.gains);
+    } else {
+        detect_chosen(symbols);
     }
-    detect_body(*d_detector, antennas.data(), frames, request, d_body);
-    return request.check(d_body);
+    return d_request->check(d_body);
+}
+
+// Whatever has befallen one antenna, the packet is not lost if another could have had it alone.
+bool payload_decoder::try_each_antenna(const symbol_streams& symbols)
+{
+    if (d_n_rx == 1 || !d_refiner.is_disturbed()) {
+        return false;
+    }
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        symbol_streams alone(d_n_rx, std::vector<gr_complex>(d_layout.symbols()));
+        alone[rx] = symbols[rx];
+        link_gains gains{};
+        gains[rx] = d_burst->estimate.links.gains[rx];
+        if (trusts_training()) {
+            detect_on_training(alone, gains);
+        } else {
+            detect_chosen(alone);
+        }
+        if (d_request->check(d_body)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void payload_decoder::detect_chosen(const symbol_streams& symbols)
+{
+    d_layout.gather(symbols, d_payload);
+    detect_body(*d_chosen, pointers_to(d_payload).data(), d_layout.frames(), *d_request, d_body);
+}
+
+void payload_decoder::detect_on_training(const symbol_streams& symbols, const link_gains& gains)
+{
+    const int links = d_frame.n_tx() * d_n_rx;
+    const int count = d_layout.payload_symbols() * links;
+    d_channel.resize(count);
+    for (int link = 0; link < links; ++link) {
+        d_channel[link] = gains[link % d_n_rx][link / d_n_rx];
+    }
+    for (int filled = links; filled < count; filled *= 2) {
+        std::copy_n(d_channel.begin(), std::min(filled, count - filled), &d_channel[filled]);
+    }
+    d_layout.gather(symbols, d_payload);
+    detect_body(*d_coherent, pointers_to(d_payload).data(), d_layout.frames(), *d_request, d_body,
+                d_channel.data());
+}
+
+void payload_decoder::detect_on_refit(const body_request& request)
+{
+    d_refiner.whiten(d_layout, d_payload, d_channel);
+    detect_body(*d_coherent, pointers_to(d_payload).data(), d_layout.frames(), request, d_body,
+                d_channel.data());
+}
+
+void payload_decoder::refit(const std::vector<std::uint8_t>& guess)
+{
+    d_refiner.refit(d_builder.build(d_burst->header, guess));
+}
+
+// Decisions made on stale gains can confirm those gains. The list decoder's owe nothing to them.
+void payload_decoder::search_on(const symbol_streams& symbols)
+{
+    const link_gains& gains = d_burst->estimate.links.gains;
+    if (trusts_training()) {
+        d_refiner.start(symbols, gains);
+        refit(d_body.bytes);
+        const bool is_plain = !d_refiner.is_disturbed() && !d_refiner.gains_move();
+        if (try_each_antenna(symbols) || iterate() || is_plain) {
+            return;
+        }
+        detect_chosen(symbols);
+        if (d_request->check(d_body)) {
+            return;
+        }
+    }
+    d_refiner.start(symbols, gains);
+    refit(d_body.bytes);
+    if (!trusts_training() && try_each_antenna(symbols)) {
+        return;
+    }
+    // The list decoder follows fast fading better than a window can.
+    if (d_burst->estimate.fading != motion::fast || d_refiner.is_disturbed()) {
+        iterate();
+    }
+}
+
+bool payload_decoder::iterate()
+{
+    // In a code with memory, one bit that the outer decoder changes alters many symbols.
+    const bool trusts_outer_code = d_request->llrs && d_frame.section().states == 1;
+    std::vector<std::uint8_t> last_guess;
+    for (int round = 1;; ++round) {
+        detect_on_refit(*d_request);
+        if (d_request->check(d_body)) {
+            return true;
+        }
+        const auto& guess = trusts_outer_code ? d_body.decided : d_body.bytes;
+        const bool is_plain = !d_refiner.is_disturbed() && !d_refiner.gains_move();
+        if (round == most_rounds || is_plain || guess == last_guess) {
+            return false;
+        }
+        refit(last_guess = guess);
+    }
+}
+
+void payload_decoder::mend_for_chosen(const symbol_streams& symbols)
+{
+    if (d_burst->estimate.fading == motion::fast) {
+        return;
+    }
+    d_refiner.start(symbols, d_burst->estimate.links.gains);
+    refit(d_body.bytes);
+    if (try_each_antenna(symbols)) {
+        return;
+    }
+    for (int round = 0; round < most_rounds && d_refiner.is_disturbed(); ++round) {
+        detect_on_refit({});
+        refit(d_body.bytes);
+        detect_chosen(d_refiner.mend());
+        if (d_request->check(d_body)) {
+            return;
+        }
+    }
 }
 
 } // namespace gr::spacetime::single_carrier

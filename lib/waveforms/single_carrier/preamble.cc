@@ -1,5 +1,7 @@
 #include "waveforms/single_carrier/preamble.h"
 
+#include <boost/math/special_functions/gamma.hpp>
+
 #include <cmath>
 
 namespace gr::spacetime::single_carrier
@@ -27,6 +29,11 @@ void write_preamble(const symbol_streams& marker, symbol_streams& burst)
             burst[tx][i] = segment_signs[i / marker_symbols] * marker[tx][i % marker_symbols];
         }
     }
+}
+
+float erlang_threshold(int terms, double probability)
+{
+    return static_cast<float>(boost::math::gamma_q_inv(terms, probability));
 }
 
 } // namespace gr::spacetime::single_carrier

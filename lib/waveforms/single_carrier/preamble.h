@@ -14,6 +14,9 @@ symbol_streams make_marker(int n_tx);
 
 void write_preamble(const symbol_streams& marker, symbol_streams& burst);
 
+//! What the sum of `terms` exponential variables of mean 1 exceeds with this probability.
+float erlang_threshold(int terms, double probability);
+
 //! One receive antenna's least-squares gain from `tx`, over one marker or segment.
 inline gr_complex marker_gain(const symbol_streams& marker, int tx, const gr_complex* received)
 {

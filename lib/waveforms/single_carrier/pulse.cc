@@ -1,6 +1,7 @@
 #include "waveforms/single_carrier/pulse.h"
 
 #include "simd/dispatch.h"
+#include "waveforms/front_end/sharp_filter.h"
 #include <gnuradio/filter/firdes.h>
 
 #include <algorithm>
@@ -24,6 +25,12 @@ std::vector<float> pulse_taps(double rolloff, int per_symbol)
         tap *= std::sqrt(per_symbol / energy);
     }
     return taps;
+}
+
+int filter_phases(const burst_format& format)
+{
+    constexpr int phases_per_symbol = 128;
+    return (phases_per_symbol + format.samples_per_symbol() - 1) / format.samples_per_symbol();
 }
 
 float largest_symbol(const frame_format& frame)
@@ -65,10 +72,20 @@ double transmit_gain(const burst_format& format, double peak)
 
 fractional_filter make_matched_filter(const burst_format& format)
 {
-    constexpr int phases_per_symbol = 128;
-    const int per_symbol = format.samples_per_symbol();
-    const int phases = (phases_per_symbol + per_symbol - 1) / per_symbol;
-    return {pulse_taps(format.rolloff(), per_symbol * phases), phases};
+    const int phases = filter_phases(format);
+    return {pulse_taps(format.rolloff(), format.samples_per_symbol() * phases), phases};
+}
+
+fractional_filter make_sharp_filter(const burst_format& format)
+{
+    constexpr int further_symbols = 7;
+    const int phases = filter_phases(format);
+    const int per_symbol = format.samples_per_symbol() * phases;
+    // The outer part of the roll-off holds so little that it may droop.
+    const double pass_edge = 0.5 + 0.22 * format.rolloff();
+    return {sharpened(pulse_taps(format.rolloff(), per_symbol), pass_edge / per_symbol,
+                      further_symbols * per_symbol),
+            phases};
 }
 
 pulse_shaper::pulse_shaper(const burst_format& format, double gain)

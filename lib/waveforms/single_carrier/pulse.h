@@ -17,6 +17,8 @@ double raised_cosine(double time, double rolloff);
 double transmit_gain(const burst_format& format, double peak);
 
 fractional_filter make_matched_filter(const burst_format& format);
+//! The same in the band, at twice the length. From 0.9 symbol rates out, it takes 60 dB more off.
+fractional_filter make_sharp_filter(const burst_format& format);
 
 class pulse_shaper
 {

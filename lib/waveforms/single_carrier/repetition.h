@@ -1,4 +1,4 @@
-// The burst search's inner loop.
+// The burst search's inner loops.
 #pragma once
 
 #include "samples/sample_kernels.h"
@@ -6,17 +6,27 @@
 namespace gr::spacetime::single_carrier
 {
 
-/*!
- * For each of `count` starts, adds to `real` and `imaginary` how much each of `segments` runs
- * of 16 symbols resembles the next, weighted by `signs` and normalised to at most 1. The mean
- * of the 16 symbols about each one is taken off first, so start i reads from `symbols[i]`,
- * 8 before its first segment, to 8 after its last.
- * `scratch` holds 5 planes of `plane` floats, at least count + 16 * (segments + 6).
- */
-using repetition_kernel = void (*)(const gr_complex* symbols, int count, const float* signs,
-                                   int segments, float* scratch, int plane, float* real,
-                                   float* imaginary);
+//! Antennas whose squared correlation coefficient is over this, within a block, share a source.
+constexpr float shared_source_coherence = 0.45F;
 
-repetition_kernel repetition_kernel_for(const std::string& kernel);
+struct repetition_kernels {
+    /*!
+     * In place, on each of `blocks` runs of 16 symbols: takes off the mean, and whatever an antenna
+     * shares with those before it, then scales to power 1. So neither DC, one interferer, a pulse
+     * nor a change of gain hides the rest.
+     */
+    void (*level)(gr_complex* const* antennas, int n_rx, int blocks);
+
+    /*!
+     * For each of `count` starts, correlates each of `segments` runs of 16 symbols with the next.
+     * Adds to `steady` the power of their sum, weighted by `signs`, and to `moving` the sum of
+     * their powers. `symbols` and the 2 planes of `scratch` hold `plane` values each, at least
+     * count + 16 * (segments + 4).
+     */
+    void (*add_repetition)(const gr_complex* symbols, int count, const float* signs, int segments,
+                           float* scratch, int plane, float* steady, float* moving);
+};
+
+const repetition_kernels& repetition_kernels_for(const std::string& kernel);
 
 } // namespace gr::spacetime::single_carrier

@@ -19,7 +19,7 @@ constexpr hn::CappedTag<float, 2 * sample_vector> df;
 constexpr int lanes = hn::MaxLanes(df);
 using floats = hn::Vec<decltype(df)>;
 
-// No running sum: one would carry a strong burst's rounding errors into the silence after it.
+// No running sum: its rounding errors would depend on where the batch began.
 void sum_sixteens(const float* in, int count, float* out)
 {
     const auto four = [](const float* from, int spacing) HWY_ATTR {
@@ -34,60 +34,119 @@ void sum_sixteens(const float* in, int count, float* out)
     }
 }
 
-void add_repetition(const gr_complex* symbols, int count, const float* signs, int segments,
-                    float* scratch, int plane, float* real, float* imaginary)
-{
-    float* const in_phase = scratch;
-    float* const quadrature = scratch + plane;
-    float* const product_real = scratch + 2 * plane;
-    float* const product_imaginary = scratch + 3 * plane;
-    float* const energy = scratch + 4 * plane;
-    const int span = count + 16 * segments;
+constexpr int block_vectors = 16 / lanes;
 
-    for (int i = 0; i < span + 16; i += lanes) {
+HWY_INLINE void load_block(const gr_complex* block, floats* real, floats* imaginary)
+{
+    for (int i = 0; i < block_vectors; ++i) {
+        hn::LoadInterleaved2(df, reinterpret_cast<const float*>(block + i * lanes), real[i],
+                             imaginary[i]);
+    }
+}
+
+template <typename Term>
+HWY_INLINE floats block_mean(Term term)
+{
+    floats sum = term(0);
+    for (int i = 1; i < block_vectors; ++i) {
+        sum += term(i);
+    }
+    return hn::SumOfLanes(df, sum) * hn::Set(df, 1.0F / 16);
+}
+
+HWY_INLINE floats block_power(const floats* x, const floats* y)
+{
+    return block_mean([&](int i) HWY_ATTR { return hn::MulAdd(x[i], x[i], y[i] * y[i]); });
+}
+
+// One step of Gram and Schmidt's, if it is worth the noise of its estimate. Returns the power left.
+HWY_INLINE floats remove_shared(const gr_complex* levelled, floats power, floats* x, floats* y)
+{
+    floats u[block_vectors];
+    floats v[block_vectors];
+    load_block(levelled, u, v);
+    const floats real =
+        block_mean([&](int i) HWY_ATTR { return hn::MulAdd(x[i], u[i], y[i] * v[i]); });
+    const floats imaginary =
+        block_mean([&](int i) HWY_ATTR { return hn::NegMulAdd(x[i], v[i], y[i] * u[i]); });
+    if (hn::GetLane(hn::MulAdd(real, real, imaginary * imaginary)) <=
+        shared_source_coherence * hn::GetLane(power)) {
+        return power;
+    }
+    for (int i = 0; i < block_vectors; ++i) {
+        x[i] -= hn::NegMulAdd(imaginary, v[i], real * u[i]);
+        y[i] -= hn::MulAdd(imaginary, u[i], real * v[i]);
+    }
+    return block_power(x, y);
+}
+
+void level(gr_complex* const* antennas, int n_rx, int blocks)
+{
+    for (int rx = 0; rx < n_rx; ++rx) {
+        for (int first = 0; first < 16 * blocks; first += 16) {
+            floats x[block_vectors];
+            floats y[block_vectors];
+            load_block(antennas[rx] + first, x, y);
+            const floats mean_x = block_mean([&](int i) HWY_ATTR { return x[i]; });
+            const floats mean_y = block_mean([&](int i) HWY_ATTR { return y[i]; });
+            for (int i = 0; i < block_vectors; ++i) {
+                x[i] -= mean_x;
+                y[i] -= mean_y;
+            }
+            floats power = block_power(x, y);
+            for (int other = 0; other < rx; ++other) {
+                power = remove_shared(antennas[other] + first, power, x, y);
+            }
+            const floats scale = hn::Set(df, 1.0F) / hn::Sqrt(hn::Max(power, hn::Set(df, 1e-34F)));
+            for (int i = 0; i < block_vectors; ++i) {
+                hn::StoreInterleaved2(x[i] * scale, y[i] * scale, df,
+                                      reinterpret_cast<float*>(antennas[rx] + first + i * lanes));
+            }
+        }
+    }
+}
+
+void add_repetition(const gr_complex* symbols, int count, const float* signs, int segments,
+                    float* scratch, int plane, float* steady, float* moving)
+{
+    float* const product_real = scratch;
+    float* const product_imaginary = scratch + plane;
+    const int span = count + 16 * (segments - 1);
+    for (int i = 0; i < span; i += lanes) {
         floats x;
         floats y;
+        floats later_x;
+        floats later_y;
         hn::LoadInterleaved2(df, reinterpret_cast<const float*>(symbols + i), x, y);
-        hn::StoreU(x, df, in_phase + i);
-        hn::StoreU(y, df, quadrature + i);
-    }
-    for (float* part : {in_phase, quadrature}) {
-        sum_sixteens(part, span, energy);
-        for (int i = 0; i < span; i += lanes) {
-            hn::StoreU(hn::NegMulAdd(hn::LoadU(df, energy + i), hn::Set(df, 1.0F / 16),
-                                     hn::LoadU(df, part + i + 8)),
-                       df, part + i);
-        }
-    }
-    for (int i = 0; i < span; i += lanes) {
-        const floats x = hn::LoadU(df, in_phase + i);
-        const floats y = hn::LoadU(df, quadrature + i);
-        const floats later_x = hn::LoadU(df, in_phase + i + 16);
-        const floats later_y = hn::LoadU(df, quadrature + i + 16);
+        hn::LoadInterleaved2(df, reinterpret_cast<const float*>(symbols + i + 16), later_x,
+                             later_y);
         hn::StoreU(hn::MulAdd(later_x, x, later_y * y), df, product_real + i);
         hn::StoreU(hn::NegMulAdd(later_x, y, later_y * x), df, product_imaginary + i);
-        hn::StoreU(hn::MulAdd(x, x, y * y), df, energy + i);
     }
-    sum_sixteens(product_real, span - 32, product_real);
-    sum_sixteens(product_imaginary, span - 32, product_imaginary);
-    sum_sixteens(energy, span - 16, energy);
+    sum_sixteens(product_real, span - 16, product_real);
+    sum_sixteens(product_imaginary, span - 16, product_imaginary);
 
     for (int i = 0; i < count; i += lanes) {
-        floats x = hn::Zero(df);
-        floats y = hn::Zero(df);
-        floats total = hn::Set(df, 0.5F) * (hn::LoadU(df, energy + i + 16 * (segments - 1)) -
-                                            hn::LoadU(df, energy + i));
+        floats sum_x = hn::Zero(df);
+        floats sum_y = hn::Zero(df);
+        floats powers = hn::LoadU(df, moving + i);
         for (int segment = 0; segment + 1 < segments; ++segment) {
-            const int at = i + 16 * segment;
-            const floats sign = hn::Set(df, signs[segment]);
-            x = hn::MulAdd(hn::LoadU(df, product_real + at), sign, x);
-            y = hn::MulAdd(hn::LoadU(df, product_imaginary + at), sign, y);
-            total += hn::LoadU(df, energy + at);
+            const floats x = hn::LoadU(df, product_real + i + 16 * segment);
+            const floats y = hn::LoadU(df, product_imaginary + i + 16 * segment);
+            sum_x = hn::MulAdd(x, hn::Set(df, signs[segment]), sum_x);
+            sum_y = hn::MulAdd(y, hn::Set(df, signs[segment]), sum_y);
+            powers += hn::MulAdd(x, x, y * y);
         }
-        const floats scale = hn::Set(df, 1.0F) / hn::Max(total, hn::Set(df, 1e-34F));
-        hn::StoreU(hn::MulAdd(x, scale, hn::LoadU(df, real + i)), df, real + i);
-        hn::StoreU(hn::MulAdd(y, scale, hn::LoadU(df, imaginary + i)), df, imaginary + i);
+        hn::StoreU(powers, df, moving + i);
+        hn::StoreU(hn::MulAdd(sum_x, sum_x, hn::MulAdd(sum_y, sum_y, hn::LoadU(df, steady + i))),
+                   df, steady + i);
     }
+}
+
+const repetition_kernels& all_repetition_kernels()
+{
+    static const repetition_kernels kernels{level, add_repetition};
+    return kernels;
 }
 
 } // namespace
@@ -98,10 +157,11 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime::single_carrier
 {
 
-repetition_kernel repetition_kernel_for(const std::string& kernel)
+const repetition_kernels& repetition_kernels_for(const std::string& kernel)
 {
-    static const repetition_kernel table[] = SPACETIME_TARGET_TABLE(add_repetition);
-    return select_target(table, kernel);
+    static const repetition_kernels& (*const table[])() =
+        SPACETIME_TARGET_TABLE(all_repetition_kernels);
+    return select_target(table, kernel)();
 }
 
 } // namespace gr::spacetime::single_carrier

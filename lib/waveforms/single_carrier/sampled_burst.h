@@ -7,7 +7,7 @@ namespace gr::spacetime::single_carrier
 
 struct sampled_burst : burst {
     burst_estimate estimate;
-    //! [rx][payload symbol], without the markers, at the scale that estimate.sync gives them.
+    //! [rx][symbol], from the preamble to the last marker, after estimate.sync's whitener.
     symbol_streams received;
 };
 

@@ -11,7 +11,7 @@ namespace gr::spacetime::single_carrier
  * No one timing suits two transmitters that are skewed, so each symbol leaks into its neighbours.
  * This takes the leak off again, given a guess at what was sent.
  *
- * Received symbols are [rx][payload symbol], at the scale that burst_estimate::sync gives them.
+ * Received symbols are as in sampled_burst. Each result lasts until the next call.
  */
 class skew_canceller
 {
@@ -37,6 +37,7 @@ private:
     link_responses d_responses{};
     symbol_streams d_guess; // [tx][burst symbol]
     symbol_streams d_cleaned;
+    symbol_streams d_payload;
     std::vector<gr_complex> d_leak;
     std::vector<std::uint8_t> d_body;
 };

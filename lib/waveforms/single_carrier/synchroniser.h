@@ -1,7 +1,9 @@
 #pragma once
 
 #include "waveforms/single_carrier/acquisition.h"
+#include "waveforms/single_carrier/burst_search.h"
 #include "waveforms/single_carrier/marker_tracker.h"
+#include "waveforms/single_carrier/moving_acquisition.h"
 #include "waveforms/single_carrier/sampled_burst.h"
 
 namespace gr::spacetime::single_carrier
@@ -19,18 +21,25 @@ public:
 
 private:
     bool open_burst(header_reader& reader, bool ended);
+    bool has_arrived(std::int64_t start, int margin, bool ended) const;
+    void read_header(const std::optional<burst_sync>& coarse, const header_reader& reader);
+    bool examine_candidate(const header_reader& reader, bool ended);
     void forget_searched(bool ended);
     void sample_runs();
     void measure();
 
     frame_format d_frame;
+    symbol_streams d_marker;
     symbol_sampler d_sampler;
     burst_search d_search;
     acquisition d_acquisition;
+    moving_acquisition d_moving_acquisition;
     training d_training;
     marker_tracker d_tracker;
     burst_layout d_layout;
-    std::unique_ptr<sampled_burst> d_open; // null between bursts
+    std::optional<burst_candidate> d_candidate; // whose starts have yet to be checked
+    std::optional<header_bytes> d_header;       // its best reading so far
+    std::unique_ptr<sampled_burst> d_open;      // null between bursts
 };
 
 } // namespace gr::spacetime::single_carrier

@@ -1,26 +1,18 @@
 #include "waveforms/single_carrier/training.h"
 
+#include "samples/vector_sums.h"
 #include "simd/dispatch.h"
+#include "waveforms/single_carrier/header_tracker.h"
 #include "waveforms/single_carrier/preamble.h"
-
-#include <Eigen/Cholesky>
-#include <volk/volk.h>
 
 namespace gr::spacetime::single_carrier
 {
 namespace
 {
 
-// No antenna is believed to be cleaner than this, which single precision could not show.
-constexpr double least_noise = 1e-5;
-
-//! The sum of a times the conjugate of b.
-gr_complex correlation(const gr_complex* a, const gr_complex* b, int count)
-{
-    gr_complex sum;
-    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a, b, count);
-    return sum;
-}
+constexpr int fitted_preamble = preamble_symbols - pulse_derivatives::reach;
+// In symbols. A timing that is off by more changes the gains, so they are fitted again.
+constexpr double harmless_delay = 0.08;
 
 // The rate, in radians a piece, at which the phase of `pieces` turns: Newton's method on their
 // periodogram, with steps bounded by its curvature at a peak.
@@ -51,183 +43,304 @@ double turning_rate(const gr_complex* pieces, int count)
 
 } // namespace
 
-training::training(const burst_format& format, int n_rx)
-    : d_kernels(sample_kernels_for(selected_kernel())), d_n_tx(format.n_tx()), d_n_rx(n_rx),
-      d_marker(make_marker(d_n_tx)), d_derivatives(format.rolloff()),
-      d_received(n_rx, std::vector<gr_complex>(training_symbols)),
-      d_sent(d_n_tx, std::vector<gr_complex>(training_symbols)),
-      d_leaks(pulse_derivatives::orders * d_n_tx), d_tone(training_symbols)
+training::training(const burst_format& format, symbol_sampler& sampler)
+    : d_kernels(sample_kernels_for(selected_kernel())), d_sampler(sampler), d_n_tx(format.n_tx()),
+      d_n_rx(sampler.n_rx()),
+      d_slope_power(pulse_derivatives(format.rolloff()).power(pulse_derivatives::slope)),
+      d_fit(format, d_n_rx), d_received(d_n_rx, std::vector<gr_complex>(training_symbols)),
+      d_sent(d_n_tx, std::vector<gr_complex>(training_symbols))
 {
-    write_preamble(d_marker, d_sent);
+    write_preamble(make_marker(d_n_tx), d_sent);
 }
 
-link_gains training::gains_over(int first_segment, int segments) const
+void training::sample(const burst_sync& sync)
 {
-    const int first = first_segment * marker_symbols;
-    const int count = segments * marker_symbols;
+    d_sync = sync;
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        d_sampler.sample(rx, d_sync, 0, training_symbols, d_received[rx].data());
+    }
+}
+
+const fitted_training& training::fit(int symbols)
+{
+    return d_fit.run(d_received, d_sent, symbols, d_sync);
+}
+
+void training::turn(int rx, double centre, double slope)
+{
+    d_sync.antennas[rx].turn(centre, 0, slope);
+    for (gr_complex* symbols : {d_received[rx].data(), d_clean[rx].data()}) {
+        d_kernels.mix(symbols, training_symbols, 0, gr_complex(std::polar(1.0, slope * centre)),
+                      std::polar(1.0, -slope), symbols);
+    }
+}
+
+void training::clean(const spatial_whitener& whitener)
+{
+    d_clean = d_received;
+    whitener.apply(pointers_to(d_clean).data(), 0, training_symbols);
+    for (auto& antenna : d_clean) {
+        blank_pulses(antenna.data(), training_symbols);
+    }
+}
+
+// Timing and carrier are still rough, so no antenna is believed to be better than 20 dB.
+void training::clean_by_own_noise()
+{
+    clean({});
+    const link_gains gains = preamble_gains();
+    antenna_covariance noise(d_n_rx);
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const double power = energy(d_clean[rx].data(), preamble_symbols) / preamble_symbols;
+        noise.entries[rx][rx] =
+            std::max(power - energy(gains[rx].data(), d_n_tx) / d_n_tx, 1e-2 * power);
+    }
+    spatial_whitener(noise).apply(pointers_to(d_clean).data(), 0, training_symbols);
+}
+
+link_gains training::preamble_gains() const
+{
     link_gains gains{};
     for (int rx = 0; rx < d_n_rx; ++rx) {
         for (int tx = 0; tx < d_n_tx; ++tx) {
-            gains[rx][tx] = correlation(&d_received[rx][first], &d_sent[tx][first], count) *
-                            (static_cast<float>(d_n_tx) / count);
+            gains[rx][tx] = correlation(d_clean[rx].data(), d_sent[tx].data(), preamble_symbols) *
+                            (static_cast<float>(d_n_tx) / preamble_symbols);
         }
     }
     return gains;
 }
 
-per_rx<float> training::noise_weights(const link_gains& gains) const
-{
-    per_rx<float> weights{};
-    for (int rx = 0; rx < d_n_rx; ++rx) {
-        const gr_complex* const received = d_received[rx].data();
-        const float power =
-            correlation(received, received, preamble_symbols).real() / preamble_symbols;
-        float noise = power;
-        for (int tx = 0; tx < d_n_tx; ++tx) {
-            noise -= std::norm(gains[rx][tx]) / d_n_tx;
-        }
-        weights[rx] = power > 1e-34F ? 1 / std::max(noise, 1e-2F * power) : 0;
-    }
-    return weights;
-}
-
-void training::refine_carrier(int symbols, const link_gains& gains, const per_rx<float>& weights)
+void training::refine_carrier(int symbols, int first_rx, int end_rx)
 {
     constexpr int piece = 18;
     const int count = symbols / piece;
+    const link_gains gains = preamble_gains();
     gr_complex pieces[training_symbols / piece] = {};
-    for (int rx = 0; rx < d_n_rx; ++rx) {
+    for (int rx = first_rx; rx < end_rx; ++rx) {
         for (int tx = 0; tx < d_n_tx; ++tx) {
-            const gr_complex weight = weights[rx] * std::conj(gains[rx][tx]);
             for (int i = 0; i < count; ++i) {
-                pieces[i] +=
-                    weight * correlation(&d_received[rx][i * piece], &d_sent[tx][i * piece], piece);
+                pieces[i] += std::conj(gains[rx][tx]) *
+                             correlation(&d_clean[rx][i * piece], &d_sent[tx][i * piece], piece);
             }
         }
     }
     const double slope = turning_rate(pieces, count) / piece;
-    const double centre = (symbols - 1) / 2.0;
-    d_sync.turn(centre, 0, slope);
-    for (auto& received : d_received) {
-        d_kernels.mix(received.data(), training_symbols, 0,
-                      gr_complex(std::polar(1.0, slope * centre)), std::polar(1.0, -slope),
-                      received.data());
+    for (int rx = first_rx; rx < end_rx; ++rx) {
+        turn(rx, (symbols - 1) / 2.0, slope);
     }
 }
 
-header_bytes training::read_header(symbol_sampler& sampler, const burst_sync& coarse,
-                                   const header_reader& reader)
+header_bytes training::read_header(const burst_sync& coarse, const header_reader& reader)
 {
-    d_sync = coarse;
-    for (int rx = 0; rx < d_n_rx; ++rx) {
-        sampler.sample(rx, d_sync, 0, training_symbols, d_received[rx].data());
+    d_tracked = false;
+    sample(coarse);
+    clean_by_own_noise();
+    if (read_steady(reader) || read_each_antenna(reader)) {
+        return d_header;
     }
-    d_gains = gains_over(0, preamble_segments);
-    refine_carrier(preamble_symbols, d_gains, noise_weights(d_gains));
-    d_gains = gains_over(0, preamble_segments);
-    d_weights = noise_weights(d_gains);
+    // An interferer, or fading, may have led the carrier astray.
+    sample(coarse);
+    fit(fitted_preamble);
+    align_antennas(fitted_preamble);
+    const burst_sync aligned = d_sync;
+    const spatial_whitener whitener = d_fit.result().whitener;
+    clean(whitener);
+    if (!read_steady(reader)) {
+        sample(aligned);
+        clean(whitener);
+        d_tracked = read_moving(reader);
+    }
+    return d_header;
+}
 
-    const auto attempt = [&](const link_gains& gains, float agility) {
-        return decode_header(combine_header(d_received, d_n_tx, gains, d_weights, agility));
-    };
-    const header_bytes steady = attempt(d_gains, 0);
-    // Noise is best met by the whole preamble; a channel on the move by following it from the end.
-    return reader.intact(steady) ? steady : attempt(gains_over(preamble_segments - 1, 1), 0.3F);
+bool training::read_steady(const header_reader& reader)
+{
+    refine_carrier(preamble_symbols, 0, d_n_rx);
+    d_header = decode_header(combine_header(d_clean, d_n_tx, preamble_gains()));
+    return reader.intact(d_header);
+}
+
+// Whatever befalls one antenna after the preamble, another may have been spared.
+bool training::read_each_antenna(const header_reader& reader)
+{
+    const link_gains gains = preamble_gains();
+    for (int rx = 0; d_n_rx > 1 && rx < d_n_rx; ++rx) {
+        link_gains own{};
+        own[rx] = gains[rx];
+        d_header = decode_header(combine_header(d_clean, d_n_tx, own));
+        if (reader.intact(d_header)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool training::read_moving(const header_reader& reader)
+{
+    for (const double doppler : {0.02, 0.008, 0.003, 0.04}) {
+        d_header = decode_header(track_header(d_clean, d_sent, doppler));
+        if (reader.intact(d_header)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// A null 35 dB deep needs the antennas sampled within 0.01 symbols of each other. The signal
+// cannot show their skew so well, but the interferer can.
+void training::align_antennas(int symbols)
+{
+    for (int round = 0; round < 3 && d_fit.result().nulls_deeply(); ++round) {
+        const antenna_covariance& noise = d_fit.result().noise;
+        int reference = 0;
+        for (int rx = 1; rx < d_n_rx; ++rx) {
+            reference = noise.power(rx) > noise.power(reference) ? rx : reference;
+        }
+        burst_sync aligned = d_sync;
+        bool moved = false;
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            const double delay = rx == reference ? 0 : interferer_delay(rx, reference, symbols);
+            aligned.antennas[rx].shift(0, delay, 0);
+            moved = moved || delay != 0;
+        }
+        if (!moved) {
+            return;
+        }
+        sample(aligned);
+        fit(symbols);
+    }
+}
+
+// One step of Gauss and Newton's, towards the timing at which this antenna's residual is most like
+// the reference's. 0 if the step would be lost in its own noise.
+double training::interferer_delay(int rx, int reference, int symbols)
+{
+    constexpr double step = 0.125;
+    std::vector<gr_complex> slope(training_symbols);
+    std::vector<gr_complex> early(training_symbols);
+    d_sampler.sample(rx, d_sync, step, symbols, slope.data());
+    d_sampler.sample(rx, d_sync, -step, symbols, early.data());
+    add_scaled(-1, early.data(), symbols, slope.data());
+    d_fit.remove_fit(slope);
+
+    std::vector<gr_complex> target = d_fit.residual(reference);
+    const gr_complex* const own = d_fit.residual(rx).data();
+    const float own_energy = energy(own, symbols) + 1e-36F;
+    const gr_complex gain = correlation(target.data(), own, symbols) / own_energy;
+    add_scaled(-gain, own, symbols, target.data());
+    add_scaled(-correlation(slope.data(), own, symbols) / own_energy, own, symbols, slope.data());
+    const double information = double{std::norm(gain)} * energy(slope.data(), symbols) + 1e-300;
+    const double shift =
+        (correlation(target.data(), slope.data(), symbols) * std::conj(gain)).real() / information;
+    const double variance = energy(target.data(), symbols) / (2 * symbols * information);
+    const double delay = 2 * step * shift;
+    const bool is_clear = shift * shift > 6 * variance && std::abs(delay) > 0.004;
+    return is_clear ? std::clamp(delay, -0.4, 0.4) : 0;
 }
 
 burst_estimate training::estimate(const header_bytes& header)
 {
     write_header(header, d_sent);
-    refine_carrier(training_symbols, d_gains, d_weights);
-    burst_estimate estimate;
-    estimate.sync = d_sync;
-    fit(estimate);
-
-    const double slope_power = d_derivatives.power(pulse_derivatives::slope);
-    for (int rx = 0; rx < d_n_rx; ++rx) {
-        const auto& channel = estimate.links.gains[rx];
-        auto& slopes = estimate.links.leaks[pulse_derivatives::slope][rx];
-        const double noise = estimate.noise[rx];
-        if (noise < 1e-36) {
-            estimate.sync.gain[rx] = 0;
-            continue;
-        }
-        // A link that is late by d leaks its slope by -d times its gain.
-        double lateness = 0;
-        for (int tx = 0; tx < d_n_tx; ++tx) {
-            estimate.signal[rx] += std::norm(channel[tx]) / d_n_tx;
-            lateness -= (slopes[tx] * std::conj(channel[tx])).real() / d_n_tx;
-        }
-        constexpr double coarse_variance = 0.1 * 0.1;
-        const double doubt = noise / (2 * fitted_symbols * slope_power * coarse_variance);
-        const double delay = std::clamp(lateness / (estimate.signal[rx] + doubt), -0.5, 0.5);
-        estimate.sync.start[rx] += delay * d_sync.period;
-        for (int tx = 0; tx < d_n_tx; ++tx) {
-            const auto later = static_cast<float>(delay);
-            estimate.links.leaks[pulse_derivatives::curvature][rx][tx] +=
-                later * (slopes[tx] + later / 2 * channel[tx]);
-            slopes[tx] += later * channel[tx];
-            estimate.interference +=
-                std::norm(slopes[tx]) * slope_power / (noise * d_n_tx * d_n_rx);
-        }
-        estimate.sync.gain[rx] = static_cast<float>(1 / std::sqrt(noise));
-        estimate.snr += estimate.signal[rx] / noise;
+    if (!d_tracked) {
+        refine_carrier(training_symbols, 0, d_n_rx);
     }
-    return estimate;
+    const fitted_training& found = fit(fitted_symbols);
+    if (found.whitener.mixes()) {
+        align_antennas(fitted_symbols);
+        clean(found.whitener);
+        refine_carrier(training_symbols, 0, d_n_rx);
+        fit(fitted_symbols);
+    }
+    if (found.fading != motion::none && !separate_carriers()) {
+        follow_doppler();
+    }
+    if (std::any_of(found.delay.begin(), found.delay.end(),
+                    [](double delay) { return std::abs(delay) > harmless_delay; })) {
+        burst_sync later = d_sync;
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            later.antennas[rx].shift(0, found.delay[rx], 0);
+        }
+        sample(later);
+        fit(fitted_symbols);
+        align_antennas(fitted_symbols);
+    }
+    return conclude();
 }
 
-// Least squares for each antenna's gains on the symbols, on their derivatives, and on the tone that
-// the rest of its DC has become.
-void training::fit(burst_estimate& estimate)
+// Gains that seem to move may only be turning, each antenna's by its own oscillator.
+bool training::separate_carriers()
 {
-    constexpr int most_terms = (1 + pulse_derivatives::orders) * most_tx + 1;
-    using complex = std::complex<double>;
-    using matrix =
-        Eigen::Matrix<complex, Eigen::Dynamic, Eigen::Dynamic, 0, most_terms, most_terms>;
-    using column = Eigen::Matrix<complex, Eigen::Dynamic, 1, 0, most_terms, 1>;
-
-    const int terms = (1 + pulse_derivatives::orders) * d_n_tx + 1;
-    const gr_complex* regressors[most_terms];
-    for (int tx = 0; tx < d_n_tx; ++tx) {
-        regressors[tx] = d_sent[tx].data();
-        for (int order = 0; order < pulse_derivatives::orders; ++order) {
-            auto& leak = d_leaks[order * d_n_tx + tx];
-            d_derivatives.apply(order, d_sent[tx], leak);
-            regressors[(1 + order) * d_n_tx + tx] = leak.data();
-        }
+    const fitted_training before = d_fit.result();
+    const burst_sync common = d_sync;
+    if (before.whitener.mixes() || d_n_rx == 1) {
+        return false;
     }
-    std::fill(d_tone.begin(), d_tone.end(), 1);
-    d_kernels.mix(d_tone.data(), training_symbols, 0, 1,
-                  std::polar(1.0, -d_sync.frequency * d_sync.period), d_tone.data());
-    regressors[terms - 1] = d_tone.data();
-
-    matrix gram = matrix::Zero(terms, terms);
-    for (int row = 0; row < terms; ++row) {
-        for (int i = 0; i <= row; ++i) {
-            gram(row, i) = correlation(regressors[i], regressors[row], fitted_symbols);
-        }
-    }
-    const Eigen::LLT<matrix> factors(gram);
+    clean(before.whitener);
     for (int rx = 0; rx < d_n_rx; ++rx) {
-        const gr_complex* const received = d_received[rx].data();
-        column projections(terms);
-        for (int i = 0; i < terms; ++i) {
-            projections(i) = correlation(received, regressors[i], fitted_symbols);
-        }
-        const column solution = factors.solve(projections);
-        const double energy = correlation(received, received, fitted_symbols).real();
-        const double unexplained = energy - projections.dot(solution).real();
-        estimate.noise[rx] = std::max(unexplained, least_noise * energy) / (fitted_symbols - terms);
-        for (int tx = 0; tx < d_n_tx; ++tx) {
-            estimate.links.gains[rx][tx] = gr_complex(solution(tx));
-            for (int order = 0; order < pulse_derivatives::orders; ++order) {
-                estimate.links.leaks[order][rx][tx] =
-                    gr_complex(solution((1 + order) * d_n_tx + tx));
-            }
-        }
-        const double first_phase = d_sync.phase + d_sync.frequency * d_sync.start[rx];
-        estimate.sync.dc[rx] += gr_complex(solution(terms - 1) * std::polar(1.0, first_phase));
+        turn(rx, middle, std::arg(before.rotation[rx]) / fitted_training::rotation_lag);
+        refine_carrier(training_symbols, rx, rx + 1);
     }
+    if (fit(fitted_symbols).fading == motion::none) {
+        return true;
+    }
+    sample(common);
+    fit(fitted_symbols);
+    return false;
+}
+
+// The carrier is taken to be the centre of the Doppler spectrum.
+void training::follow_doppler()
+{
+    std::complex<double> rotation = 0;
+    for (const auto& own : d_fit.result().rotation) {
+        rotation += own;
+    }
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        turn(rx, middle, std::arg(rotation) / fitted_training::rotation_lag);
+    }
+    fit(fitted_symbols);
+}
+
+burst_estimate training::conclude() const
+{
+    const fitted_training& found = d_fit.result();
+    burst_estimate estimate;
+    estimate.sync = d_sync;
+    estimate.sync.whitener = found.whitener;
+    estimate.fading = found.fading;
+    estimate.input_gains = found.links.gains;
+
+    link_responses links = found.links;
+    const double floor = found.whitener.mixes() ? found.noise.noise_floor() : 0;
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        estimate.sync.antennas[rx].dc += found.dc[rx];
+        estimate.sync.antennas[rx].shift(0, found.delay[rx], 0);
+        const auto later = static_cast<float>(found.delay[rx]);
+        for (int tx = 0; tx < d_n_tx; ++tx) {
+            gr_complex& slope = links.leaks[pulse_derivatives::slope][rx][tx];
+            links.leaks[pulse_derivatives::curvature][rx][tx] +=
+                later * (slope + later / 2 * links.gains[rx][tx]);
+            slope += later * links.gains[rx][tx];
+        }
+        const double noise = floor > 0 ? floor : found.noise.power(rx);
+        estimate.input_snr[rx] = noise > 1e-36 ? found.signal[rx] / noise : 0;
+        estimate.interference_ratio += floor > 0 ? (found.noise.power(rx) / floor - 1) / d_n_rx : 0;
+    }
+    estimate.links.gains = whitened(links.gains, found.whitener);
+    // In fast fading, the payload's leaks have nothing to do with the training's.
+    for (int order = 0; found.fading != motion::fast && order < pulse_derivatives::orders;
+         ++order) {
+        estimate.links.leaks[order] = whitened(links.leaks[order], found.whitener);
+    }
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        estimate.snr += found.whitener.mixes()
+                            ? energy(estimate.links.gains[rx].data(), d_n_tx) / d_n_tx
+                            : estimate.input_snr[rx];
+        estimate.leak_power +=
+            energy(estimate.links.leaks[pulse_derivatives::slope][rx].data(), d_n_tx) *
+            d_slope_power / (d_n_tx * d_n_rx);
+    }
+    return estimate;
 }
 
 } // namespace gr::spacetime::single_carrier

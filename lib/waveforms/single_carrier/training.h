@@ -2,24 +2,22 @@
 
 #include "waveforms/single_carrier/header_code.h"
 #include "waveforms/single_carrier/symbol_sampler.h"
+#include "waveforms/single_carrier/training_fit.h"
 
 namespace gr::spacetime::single_carrier
 {
 
-struct link_responses {
-    link_gains gains;
-    //! On each of pulse_derivatives: what skew between transmitters, or an echo, leaves behind.
-    link_gains leaks[pulse_derivatives::orders];
-};
-
-//! What the preamble and header tell about a burst. Gains and powers are at the input's scale.
+//! What the preamble and header tell about a burst.
 struct burst_estimate {
-    burst_sync sync; //!< its gains bring every antenna's noise to power 1
-    link_responses links{};
-    per_rx<double> signal{};
-    per_rx<double> noise{};
-    double snr = 0;          //!< summed over the antennas
-    double interference = 0; //!< that the leaks cause, over the noise; the antennas' mean
+    burst_sync sync;        //!< its whitener brings the noise to power 1, and nulls an interferer
+    link_responses links{}; //!< after the whitener
+    motion fading = motion::none;
+    double snr = 0;        //!< after the whitener, summed over the antennas
+    double leak_power = 0; //!< over the noise; the antennas' mean
+
+    link_gains input_gains{};      //!< at the input's scale
+    per_rx<double> input_snr{};    //!< without the interferer
+    double interference_ratio = 0; //!< the interferer's power over the noise; the antennas' mean
 };
 
 //! Reads a burst's header, then uses it and the preamble as one long known sequence.
@@ -30,31 +28,45 @@ public:
     static constexpr int fitted_symbols = training_symbols - pulse_derivatives::reach;
     static constexpr double middle = (fitted_symbols - 1) / 2.0;
 
-    training(const burst_format& format, int n_rx);
+    training(const burst_format& format, symbol_sampler& sampler);
 
-    header_bytes read_header(symbol_sampler& sampler, const burst_sync& coarse,
-                             const header_reader& reader);
+    //! Tries ever dearer ways until the header is intact.
+    header_bytes read_header(const burst_sync& coarse, const header_reader& reader);
     //! After read_header has given a sound header.
     burst_estimate estimate(const header_bytes& header);
 
 private:
-    link_gains gains_over(int first_segment, int segments) const;
-    per_rx<float> noise_weights(const link_gains& gains) const;
-    void refine_carrier(int symbols, const link_gains& gains, const per_rx<float>& weights);
-    void fit(burst_estimate& estimate);
+    void sample(const burst_sync& sync);
+    const fitted_training& fit(int symbols);
+    void turn(int rx, double centre, double slope);
+
+    void clean(const spatial_whitener& whitener);
+    void clean_by_own_noise();
+    link_gains preamble_gains() const;
+    void refine_carrier(int symbols, int first_rx, int end_rx);
+
+    bool read_steady(const header_reader& reader);
+    bool read_each_antenna(const header_reader& reader);
+    bool read_moving(const header_reader& reader);
+
+    void align_antennas(int symbols);
+    double interferer_delay(int rx, int reference, int symbols);
+    bool separate_carriers();
+    void follow_doppler();
+    burst_estimate conclude() const;
 
     const sample_kernels& d_kernels;
+    symbol_sampler& d_sampler;
     int d_n_tx;
     int d_n_rx;
-    symbol_streams d_marker;
-    pulse_derivatives d_derivatives;
+    double d_slope_power;
+    training_fit d_fit;
     burst_sync d_sync;
-    link_gains d_gains{};
-    per_rx<float> d_weights{};
-    symbol_streams d_received;
+    header_bytes d_header{};
+    bool d_tracked = false;    // the header was read through a moving channel
+    symbol_streams d_received; // not whitened
+    symbol_streams d_clean;    // whitened, without pulses
     symbol_streams d_sent;
-    symbol_streams d_leaks; // [order][tx]
-    std::vector<gr_complex> d_tone;
 };
 
 } // namespace gr::spacetime::single_carrier

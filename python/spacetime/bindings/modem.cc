@@ -145,6 +145,8 @@ void bind_packet_receiver(py::module_& module)
                       "Of coded_bits, those that the outer code put right; 0 unless crc_ok.")
         .def_readonly("sequence", &packet::sequence)
         .def_readonly("snr_db", &packet::snr_db)
+        .def_readonly("interference_db", &packet::interference_db,
+                      "A nulled interferer's power over the noise; -inf if there was none.")
         .def_readonly("frequency_offset", &packet::frequency_offset, "In cycles per sample.")
         .def_readonly("clock_offset_ppm", &packet::clock_offset_ppm)
         .def_readonly("position", &packet::position, "The sample at which the first pulse peaks.")

@@ -42,7 +42,7 @@ class packet_link:
     def draw_channels(self, random: np.random.Generator, count: int) -> np.ndarray:
         n_tx = self._format.n_tx
         if self._matrices is None:
-            return _noise(random, (count, n_tx, self._n_rx), 1.0)
+            return gaussian(random, (count, n_tx, self._n_rx), 1.0)
         return self._matrices[random.integers(len(self._matrices), size=count), :n_tx, : self._n_rx]
 
     def synchronised(
@@ -53,7 +53,7 @@ class packet_link:
         frames = self._format.frames(self._packet_bytes)
         payloads = random.integers(256, size=(count, frames * frame.payload_bytes), dtype=np.uint8)
         received = encode(frame, payloads.ravel()).reshape(count, -1, frame.n_tx) @ channels
-        received += _noise(random, received.shape, 10 ** (-snr_db / 10))
+        received += gaussian(random, received.shape, 10 ** (-snr_db / 10))
         decoded = np.empty_like(payloads)
         for row, symbols in zip(decoded, received):
             self._detector.reset()
@@ -79,7 +79,8 @@ class packet_link:
         if self._transmit_skew:
             radio = native.impaired_radio(len(sent), skew=signs[0] * SKEW * per_symbol)
             sent = np.concatenate([radio.apply(sent), radio.flush()], axis=1)[:, : sent.shape[1]]
-        air = _noise(random, (self._n_rx, sent.shape[1]), power * per_symbol / 10 ** (snr_db / 10))
+        noise_power = power * per_symbol / 10 ** (snr_db / 10)
+        air = gaussian(random, (self._n_rx, sent.shape[1]), noise_power)
         for heard, burst, gains in zip(
             np.split(air, len(channels), axis=1), np.split(sent, len(channels), axis=1), channels
         ):
@@ -105,7 +106,7 @@ class packet_link:
         return np.array([packet not in arrived for packet in packets])
 
 
-def _noise(random: np.random.Generator, shape: tuple[int, ...], power: float) -> np.ndarray:
+def gaussian(random: np.random.Generator, shape: tuple[int, ...], power: float) -> np.ndarray:
     parts = random.standard_normal((*shape, 2), np.float32)
     parts *= np.sqrt(power / 2)
     return parts.view(np.complex64)[..., 0]

@@ -242,7 +242,8 @@ def test_metadata_follows_the_radios_tags(cut):
     assert [bytes(data) for _, data in found["pdus"]] == PACKETS
     for i, (metadata, _) in enumerate(found["pdus"]):
         assert set(metadata) == {"sequence", "crc_ok", "snr_db", "frequency_offset", "channel",
-                                 "clock_offset_ppm", "rx_time", "sample_offset", "fec"}
+                                 "clock_offset_ppm", "rx_time", "sample_offset", "fec",
+                                 "interference_db"}
         peak, rate = STARTS[i] + 24, 1e5 if i < 2 else 2e6
         assert (metadata["sequence"], metadata["sample_offset"]) == (i, peak)
         assert metadata["frequency_offset"] == pytest.approx(0.01 * rate, rel=1e-3)
