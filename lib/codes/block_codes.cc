@@ -7,36 +7,42 @@
 
 namespace gr::spacetime
 {
-namespace
-{
 
-// Entry +-k is +-(symbol k), counted from 1; `star` more marks its conjugate; 0 is silence.
-constexpr int star = 10;
-
-code_definition orthogonal_design(const std::vector<std::vector<int>>& design,
-                                  const std::vector<gr_complex>& constellation)
+std::vector<symbol_tap> design_taps(const block_design& design)
 {
-    const auto silent = std::count(design[0].begin(), design[0].end(), 0);
-    const float gain = 1 / std::sqrt(static_cast<float>(design[0].size() - silent));
     std::vector<symbol_tap> taps;
     for (int period = 0; period < static_cast<int>(design.size()); ++period) {
         for (int antenna = 0; antenna < static_cast<int>(design[period].size()); ++antenna) {
             if (const int entry = design[period][antenna]; entry != 0) {
                 taps.push_back({std::abs(entry) % star - 1, period, antenna,
-                                entry > 0 ? gain : -gain, std::abs(entry) > star});
+                                entry > 0 ? 1.0F : -1.0F, std::abs(entry) > star});
             }
         }
     }
-    code_definition definition;
-    definition.constellation = constellation;
-    definition.section = linear_block_section(taps, constellation);
-    return definition;
+    const float gain = 1 / std::sqrt(static_cast<float>(taps.size()) / design.size());
+    for (symbol_tap& tap : taps) {
+        tap.gain *= gain;
+    }
+    return taps;
 }
 
-} // namespace
+std::vector<symbol_tap> orthogonal_taps(int n_tx)
+{
+    if (n_tx == 2) {
+        return design_taps({{1, 2}, {-(2 + star), 1 + star}});
+    }
+    block_design design = {{1, 2, 3, 0},
+                           {-(2 + star), 1 + star, 0, -3},
+                           {-(3 + star), 0, 1 + star, 2},
+                           {0, 3 + star, -(2 + star), 1}};
+    for (auto& row : design) {
+        row.resize(n_tx);
+    }
+    return design_taps(design);
+}
 
-trellis linear_block_section(const std::vector<symbol_tap>& taps,
-                             const std::vector<gr_complex>& constellation)
+trellis shape_of_taps(const std::vector<symbol_tap>& taps,
+                      const std::vector<gr_complex>& constellation)
 {
     trellis section;
     section.taps = taps;
@@ -45,8 +51,15 @@ trellis linear_block_section(const std::vector<symbol_tap>& taps,
         section.periods = std::max(section.periods, tap.period + 1);
         section.n_tx = std::max(section.n_tx, tap.antenna + 1);
     }
-    const int label_bits = static_cast<int>(std::lround(std::log2(constellation.size())));
-    section.bits = section.symbols * label_bits;
+    section.bits = section.symbols * static_cast<int>(std::lround(std::log2(constellation.size())));
+    return section;
+}
+
+trellis linear_block_section(const std::vector<symbol_tap>& taps,
+                             const std::vector<gr_complex>& constellation)
+{
+    trellis section = shape_of_taps(taps, constellation);
+    const int label_bits = section.bits / section.symbols;
     section.next_state.assign(section.inputs(), 0);
     section.codewords.resize(section.inputs() * section.codeword_size());
     for (int input = 0; input < section.inputs(); ++input) {
@@ -60,18 +73,12 @@ trellis linear_block_section(const std::vector<symbol_tap>& taps,
     return section;
 }
 
-code_definition alamouti_code(const std::vector<gr_complex>& constellation)
+code_definition listed_orthogonal_code(int n_tx, const std::vector<gr_complex>& constellation)
 {
-    return orthogonal_design({{1, 2}, {-(2 + star), 1 + star}}, constellation);
-}
-
-code_definition four_antenna_orthogonal_code(const std::vector<gr_complex>& constellation)
-{
-    return orthogonal_design({{1, 2, 3, 0},
-                              {-(2 + star), 1 + star, 0, -3},
-                              {-(3 + star), 0, 1 + star, 2},
-                              {0, 3 + star, -(2 + star), 1}},
-                             constellation);
+    code_definition definition;
+    definition.constellation = constellation;
+    definition.section = linear_block_section(orthogonal_taps(n_tx), constellation);
+    return definition;
 }
 
 std::vector<gr_complex> orthogonal_pilot(int n_tx)

@@ -3,6 +3,8 @@
 #include "codes/block_codes.h"
 #include "codes/constellations.h"
 #include "codes/differential_codes.h"
+#include "codes/linear_codes.h"
+#include "codes/real_form.h"
 #include "codes/trellis_codes.h"
 #include "support/arguments.h"
 #include <gnuradio/spacetime/limits.h>
@@ -42,8 +44,20 @@ std::vector<catalogue_entry> make_catalogue()
             entries.push_back({prefix + points, [=] { return build(gray_constellation(points)); }});
         }
     };
-    add_blocks("alamouti-", alamouti_code, {"bpsk", "qpsk", "8psk", "16qam"});
-    add_blocks("ostbc4-", four_antenna_orthogonal_code, {"bpsk", "qpsk"});
+    const auto orthogonal = [](int n_tx) {
+        return [=](const auto& points) { return linear_code(orthogonal_taps(n_tx), points); };
+    };
+    const auto multiplexing = [](int n_tx) {
+        return [=](const auto& points) { return multiplexing_code(n_tx, points); };
+    };
+    add_blocks("alamouti-", orthogonal(2), {"bpsk", "qpsk", "8psk", "16qam", "64qam"});
+    add_blocks("ostbc3-", orthogonal(3), {"qpsk"});
+    add_blocks("ostbc4-", orthogonal(4), {"bpsk", "qpsk", "16qam"});
+    add_blocks("qostbc4-", quasi_orthogonal_code, {"qpsk"});
+    add_blocks("golden-", golden_code, {"qpsk", "16qam"});
+    add_blocks("blast2-", multiplexing(2), {"qpsk", "16qam", "64qam"});
+    add_blocks("blast4-", multiplexing(4), {"qpsk", "16qam"});
+    add_blocks("siso-", multiplexing(1), {"bpsk", "qpsk", "16qam", "64qam"});
     add_blocks("diff-alamouti-", differential_alamouti_code, {"bpsk", "qpsk"});
 
     // For each order, the exponent with the largest minimum determinant.
@@ -53,8 +67,9 @@ std::vector<catalogue_entry> make_catalogue()
                            }});
     }
 
-    const auto add_asymmetric = [&](const std::string& design, auto build,
+    const auto add_asymmetric = [&](const std::string& design, int n_tx,
                                     std::initializer_list<const char*> constellations) {
+        const auto build = [=](const auto& points) { return listed_orthogonal_code(n_tx, points); };
         add_blocks(
             "asym-" + design, [=](const auto& points) { return asymmetric_code(build(points)); },
             constellations);
@@ -66,8 +81,8 @@ std::vector<catalogue_entry> make_catalogue()
                        constellations);
         }
     };
-    add_asymmetric("alamouti-", alamouti_code, {"bpsk", "qpsk", "16qam"});
-    add_asymmetric("ostbc4-", four_antenna_orthogonal_code, {"qpsk"});
+    add_asymmetric("alamouti-", 2, {"bpsk", "qpsk", "16qam"});
+    add_asymmetric("ostbc4-", 4, {"qpsk"});
     entries.push_back({"asym-cyclic-4", [] { return asymmetric_cyclic_code(4, {1, 1}); }});
     entries.push_back({"asym-cyclic-16", [] { return asymmetric_cyclic_code(16, {1, 7}); }});
     return entries;
@@ -143,6 +158,26 @@ code_family code::family() const { return d_definition->family; }
 const std::vector<gr_complex>& code::constellation() const { return d_definition->constellation; }
 const trellis& code::section() const { return d_definition->section; }
 bool code::is_self_matching() const { return d_definition->self_matching.has_value(); }
+
+bool code::is_orthogonal() const { return is_linear() && real_form(section()).is_orthogonal; }
+
+std::vector<gr_complex> code::named_constellation(const std::string& name)
+{
+    return gray_constellation(name);
+}
+
+code::matrix code::codeword(int input, int state) const
+{
+    const int branch = section().branch(in_range("state", state, 0, states() - 1),
+                                        in_range("input", input, 0, section().inputs() - 1));
+    gr_complex room[limits::block_entries];
+    const gr_complex* row = section().codeword(branch, room);
+    matrix rows;
+    for (int period = 0; period < block_symbols(); ++period, row += n_tx()) {
+        rows.emplace_back(row, row + n_tx());
+    }
+    return rows;
+}
 
 const trellis* code::opening() const
 {

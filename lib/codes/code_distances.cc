@@ -2,11 +2,11 @@
 // determinant and trace grow with it, so a pair that is no better than the best so far is dropped.
 #include <gnuradio/spacetime/code_distances.h>
 
-#include <gnuradio/spacetime/code.h>
+#include "codes/distance_matrix.h"
+#include "codes/linear_distances.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <unordered_map>
@@ -20,84 +20,7 @@ constexpr int longest_error_event = 80;
 // In pairs of branches: what every step of a search may try, and what the search may try besides.
 constexpr std::size_t pairs_per_step = 1 << 14;
 constexpr std::size_t spare_pairs = 1 << 23;
-constexpr double negligible_energy = 1e-9;
 constexpr double no_event = std::numeric_limits<double>::infinity();
-
-//! The lower triangle of A = D^H D.
-class distance_matrix
-{
-public:
-    explicit distance_matrix(int n_tx) : d_size(n_tx) {}
-
-    void add_difference(const trellis& section, int one_branch, int other_branch)
-    {
-        const gr_complex* one = section.codeword(one_branch);
-        const gr_complex* other = section.codeword(other_branch);
-        for (int first = 0; first < section.codeword_size(); first += d_size) {
-            std::array<std::complex<double>, limits::transmit_antennas> difference;
-            for (int row = 0; row < d_size; ++row) {
-                difference[row] = one[first + row] - other[first + row];
-                for (int column = 0; column <= row; ++column) {
-                    at(row, column) += 1.0 * d_size * conj(difference[row]) * difference[column];
-                }
-            }
-        }
-    }
-
-    double trace() const
-    {
-        double sum = 0;
-        for (int row = 0; row < d_size; ++row) {
-            sum += d_entries[place(row, row)].real();
-        }
-        return sum;
-    }
-
-    //! The determinant; for a singular matrix, minus the rank that it lacks.
-    double rank_then_determinant() const
-    {
-        distance_matrix rest = *this;
-        const double threshold = negligible_energy * (1 + trace());
-        int lacking = 0;
-        double determinant = 1;
-        for (int step = 0; step < d_size; ++step) {
-            const double pivot = rest.at(step, step).real();
-            if (pivot <= threshold) {
-                ++lacking;
-                continue;
-            }
-            determinant *= pivot;
-            for (int row = step + 1; row < d_size; ++row) {
-                const auto factor = rest.at(row, step) / pivot;
-                for (int column = step + 1; column <= row; ++column) {
-                    rest.at(row, column) -= factor * conj(rest.at(column, step));
-                }
-            }
-        }
-        return lacking > 0 ? -lacking : determinant;
-    }
-
-    //! A hash that multiples of one matrix share.
-    std::uint64_t shape() const
-    {
-        const double scale = 0x1p17 / std::max(trace(), negligible_energy);
-        std::uint64_t hash = 0;
-        for (int i = 0; i < place(d_size, 0); ++i) {
-            for (const double part : {d_entries[i].real(), d_entries[i].imag()}) {
-                hash = (hash ^ hash >> 29 ^ std::llrint(part * scale)) * 0x9E3779B97F4A7C15U + 1;
-            }
-        }
-        return hash;
-    }
-
-private:
-    static constexpr int place(int row, int column) { return row * (row + 1) / 2 + column; }
-    std::complex<double>& at(int row, int column) { return d_entries[place(row, column)]; }
-
-    int d_size;
-    std::array<std::complex<double>, limits::transmit_antennas*(limits::transmit_antennas + 1) / 2>
-        d_entries{};
-};
 
 enum class criterion { trace, rank_then_determinant };
 
@@ -252,6 +175,9 @@ private:
 
 code_distances minimum_distances(const code& analysed)
 {
+    if (analysed.is_linear()) {
+        return linear_distances(analysed.section());
+    }
     code_distances found{analysed.n_tx(), no_event, no_event, true};
     for (const trellis* section : {&analysed.section(), analysed.opening()}) {
         if (section == nullptr) {

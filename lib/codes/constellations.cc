@@ -9,9 +9,11 @@ namespace gr::spacetime
 namespace
 {
 
-gr_complex qam16_point(int column, int row_from_top)
+gr_complex qam_point(int side, int column, int row_from_top)
 {
-    return gr_complex(2 * column - 3, 3 - 2 * row_from_top) / std::sqrt(10.0F);
+    const int mean_energy = 2 * (side * side - 1) / 3;
+    return gr_complex(2 * column + 1 - side, side - 1 - 2 * row_from_top) /
+           std::sqrt(static_cast<float>(mean_energy));
 }
 
 } // namespace
@@ -37,18 +39,22 @@ std::vector<gr_complex> snaking_qam16()
     std::vector<gr_complex> points(16);
     for (int label = 0; label < 16; ++label) {
         const int row = label / 4;
-        points[label] = qam16_point(row % 2 == 0 ? label % 4 : 3 - label % 4, row);
+        points[label] = qam_point(4, row % 2 == 0 ? label % 4 : 3 - label % 4, row);
     }
     return points;
 }
 
 std::vector<gr_complex> gray_constellation(const std::string& name)
 {
-    const int order = 2 << find_name("constellation", name, {"bpsk", "qpsk", "8psk", "16qam"});
+    constexpr int orders[] = {2, 4, 8, 16, 64, 256};
+    const int order = orders[find_name("constellation", name,
+                                       {"bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"})];
+    const int side = static_cast<int>(std::lround(std::sqrt(order)));
     std::vector<gr_complex> points(order);
     for (int i = 0; i < order; ++i) {
-        if (order == 16) {
-            points[4 * gray_label(i / 4) + gray_label(i % 4)] = qam16_point(i / 4, i % 4);
+        if (order >= 16) {
+            points[side * gray_label(i / side) + gray_label(i % side)] =
+                qam_point(side, i / side, i % side);
         } else {
             // QPSK sits on the diagonals, where a constellation display is expected to show it.
             points[gray_label(i)] =

@@ -20,7 +20,7 @@ std::vector<gr_complex> natural_psk(int order);
 //! Erez and Feder's 16-QAM: labels snake over the grid, top row first.
 std::vector<gr_complex> snaking_qam16();
 
-//! Gray-labelled "bpsk", "qpsk", "8psk" or "16qam".
+//! Gray-labelled "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam".
 std::vector<gr_complex> gray_constellation(const std::string& name);
 
 } // namespace gr::spacetime

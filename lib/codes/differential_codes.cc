@@ -66,7 +66,7 @@ void add_states(code_definition& definition, const trellis& shapes, const block_
 
 code_definition differential_alamouti_code(const std::vector<gr_complex>& constellation)
 {
-    code_definition definition = alamouti_code(constellation);
+    code_definition definition = listed_orthogonal_code(2, constellation);
     const trellis shapes = definition.section;
     definition.reference.assign(shapes.codeword(0), shapes.codeword(0) + shapes.codeword_size());
     add_states(definition, shapes, square_block(shapes.codeword(0), 2).adjoint());
@@ -99,10 +99,10 @@ trellis per_stream_differential(const code& plain)
 {
     const auto& points = plain.constellation();
     const auto on_circle = [](gr_complex point) { return std::abs(std::norm(point) - 1) < 1e-4; };
-    if (plain.family() != code_family::block ||
+    if (!plain.is_orthogonal() || plain.section().taps.empty() ||
         !std::all_of(points.begin(), points.end(), on_circle)) {
         refuse("differential=True needs a plain PSK block code such as alamouti-qpsk, not ",
-               plain.name());
+               plain.name(), "; only the named orthogonal designs will do");
     }
     const trellis& shapes = plain.section();
     if (shapes.inputs() * shapes.inputs() > limits::branches) {
@@ -119,6 +119,7 @@ trellis per_stream_differential(const code& plain)
     const int order = static_cast<int>(points.size());
     trellis section = shapes;
     section.states = shapes.inputs();
+    section.dispersion.clear();
     section.next_state.clear();
     section.codewords.clear();
     for (int state = 0; state < section.states; ++state) {

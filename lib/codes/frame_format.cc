@@ -163,30 +163,32 @@ frame_format frame_format::with_payload(int payload_bytes) const
 void frame_format::encode(const std::uint8_t* payload, gr_complex* const* antennas) const
 {
     const std::uint8_t* const end = payload + payload_bytes();
-    std::uint32_t held = 0;
+    std::uint64_t held = 0;
     int held_bits = 0;
     int state = 0;
+    gr_complex room[limits::block_entries];
     for (const frame_step& step : steps()) {
         const trellis& section = *step.section;
         for (; held_bits < section.bits; held_bits += 8) {
             held = (held << 8) | (payload < end ? *payload++ : 0);
         }
         held_bits -= section.bits;
-        const int branch = section.branch(state, (held >> held_bits) & (section.inputs() - 1));
-        const gr_complex* entry = section.codeword(branch);
+        const int branch =
+            section.branch(state, static_cast<int>(held >> held_bits) & (section.inputs() - 1));
+        const gr_complex* entry = section.codeword(branch, room);
         for (int period = 0; period < section.periods; ++period) {
             for (int antenna = 0; antenna < section.n_tx; ++antenna) {
                 antennas[antenna][step.first_symbol + period] = *entry++;
             }
         }
-        state = section.next_state[branch];
+        state = section.state_after(branch);
     }
 }
 
 void frame_format::pack(const int* inputs, std::uint8_t* payload) const
 {
     const std::uint8_t* const end = payload + d_layout->payload_bytes;
-    std::uint32_t held = 0;
+    std::uint64_t held = 0;
     int held_bits = 0;
     for (const frame_step& step : d_layout->steps) {
         const int bits = step.section->bits;

@@ -3,6 +3,7 @@
 #include "codes/asymmetric_codes.h"
 #include "codes/open_loop_filter.h"
 #include "support/arguments.h"
+#include <gnuradio/spacetime/limits.h>
 
 #include <bitset>
 
@@ -16,6 +17,10 @@ void check_theory_applies(const code& used, double snr_db)
     if (used.family() == code_family::trellis) {
         refuse(used.name(), " is a trellis code; the Kalman decoder's theory is for block and "
                             "differential codes");
+    }
+    if (used.is_linear() && !(used.is_orthogonal() && used.section().is_listed())) {
+        refuse("the Kalman decoder's theory is for orthogonal blocks of up to ",
+               limits::listed_bits, " bits, which ", used.name(), " does not have");
     }
     in_range("snr_db", snr_db, -20, 100);
 }

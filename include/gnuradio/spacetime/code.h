@@ -52,6 +52,25 @@ public:
     static code asymmetric_from_cyclic_group(int order, const std::vector<int>& exponents,
                                              const std::string& name = "custom");
 
+    //! [period][antenna]
+    using matrix = std::vector<std::vector<gr_complex>>;
+
+    /*!
+     * A linear dispersion code: the sum over k of Re(s[k]) a[k] + j Im(s[k]) b[k]. Each s[k] is a
+     * point of `constellation`, indexed by its label, and s[0] takes the most significant bits.
+     * Matrices and points may have any scale.
+     */
+    static code from_dispersion(const std::vector<matrix>& a, const std::vector<matrix>& b,
+                                const std::vector<gr_complex>& constellation,
+                                const std::string& name = "custom");
+
+    //! Any block code: a power of two of `matrices`, indexed by their bits, at any scale.
+    static code from_codewords(const std::vector<matrix>& matrices,
+                               const std::string& name = "custom");
+
+    //! Gray-labelled "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam", at unit mean energy.
+    static std::vector<gr_complex> named_constellation(const std::string& name);
+
     const std::string& name() const;
     code_family family() const;
     //! Unit mean energy, indexed by label.
@@ -62,6 +81,12 @@ public:
     const trellis* opening() const;
     //! True if a frame format scales this code's blocks one by one.
     bool is_self_matching() const;
+    //! True for a linear dispersion code.
+    bool is_linear() const { return section().is_linear(); }
+    //! True for a linear code whose symbols never interfere while the channel holds for a block.
+    bool is_orthogonal() const;
+    //! What the data bits `input` send from `state`, at transmit power.
+    matrix codeword(int input, int state = 0) const;
     const code_definition& definition() const { return *d_definition; }
 
     int n_tx() const { return section().n_tx; }
