@@ -46,6 +46,8 @@ def links() -> list[Link]:
     return [
         Link("A new channel for every frame", frame("tsc-16qam-16"), 2, 18,
              ["coherent", "pilot", "glrt", "ewd", "list"]),
+        Link("Four streams of QPSK", frame("blast4-qpsk"), 4, 22,
+             ["coherent", "zf", "mmse", "sphere", "list"]),
         Link("Fast fading", frame("alamouti-qpsk"), 2, 15,
              ["coherent", "pilot", "kalman", "list"], doppler=0.00637),
         Link("Very fast fading, differential code", frame("diff-alamouti-bpsk"), 1, 25,

@@ -135,7 +135,7 @@ cpp_templates:
   packages:
   - gnuradio-spacetime
 documentation: |-
-  Erez and Feder's energy weighted decoder: the GLRT, with each branch's metric multiplied by the root of the energy it sends. That helps QAM when the pilots are weak. It takes any frame that is not differential.
+  Erez and Feder's energy weighted decoder: the GLRT, with each branch's metric multiplied by the root of the energy it sends. That helps QAM when the pilots are weak. It takes any frame that is not differential, with up to 8 bits in a linear code's block.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.

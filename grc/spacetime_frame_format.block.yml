@@ -9,8 +9,8 @@ parameters:
 - id: source
   label: Code from
   dtype: enum
-  options: [name, generators, table, file, expression]
-  option_labels: [Name, Generators, Table, Code file, Python expression]
+  options: [name, generators, table, dispersion, codewords, file, expression]
+  option_labels: [Name, Generators, Table, Dispersion matrices, Codewords, Code file, Python expression]
   hide: part
 - id: code_name
   label: Code
@@ -18,8 +18,11 @@ parameters:
   default: alamouti-qpsk
   options: [tsc-qpsk-4, tsc-qpsk-8, tsc-qpsk-16, tsc-qpsk-32,
             tsc-8psk-8, tsc-8psk-16, tsc-8psk-32, tsc-16qam-16,
-            alamouti-bpsk, alamouti-qpsk, alamouti-8psk, alamouti-16qam,
-            ostbc4-bpsk, ostbc4-qpsk,
+            alamouti-bpsk, alamouti-qpsk, alamouti-8psk, alamouti-16qam, alamouti-64qam,
+            ostbc3-qpsk, ostbc4-bpsk, ostbc4-qpsk, ostbc4-16qam, qostbc4-qpsk,
+            golden-qpsk, golden-16qam,
+            blast2-qpsk, blast2-16qam, blast2-64qam, blast4-qpsk, blast4-16qam,
+            siso-bpsk, siso-qpsk, siso-16qam, siso-64qam,
             diff-alamouti-bpsk, diff-alamouti-qpsk, cyclic-4, cyclic-8, cyclic-16, cyclic-32,
             asym-alamouti-bpsk, asym-alamouti-qpsk, asym-alamouti-16qam, asym-ostbc4-qpsk,
             asym-cyclic-4, asym-cyclic-16,
@@ -52,6 +55,26 @@ parameters:
   dtype: raw
   default: '[[[0, 0], [0, 1]], [[1, 0], [1, 1]]]'
   hide: ${ 'none' if source == 'table' else 'all' }
+- id: dispersion_a
+  label: Matrices a
+  dtype: raw
+  default: '[[[1, 0], [0, 1]], [[0, 1], [-1, 0]]]'
+  hide: ${ 'none' if source == 'dispersion' else 'all' }
+- id: dispersion_b
+  label: Matrices b
+  dtype: raw
+  default: '[[[1, 0], [0, -1]], [[0, 1], [1, 0]]]'
+  hide: ${ 'none' if source == 'dispersion' else 'all' }
+- id: points
+  label: Constellation
+  dtype: raw
+  default: "'qpsk'"
+  hide: ${ 'none' if source == 'dispersion' else 'all' }
+- id: codewords
+  label: Codewords
+  dtype: raw
+  default: '[[[1, 1], [-1, 1]], [[-1, -1], [1, -1]]]'
+  hide: ${ 'none' if source == 'codewords' else 'all' }
 - id: code_file
   label: Code file
   dtype: file_open
@@ -91,14 +114,14 @@ parameters:
   hide: >-
     ${ 'none' if differential else
     'part' if source in ('file', 'expression') or source == 'name'
-    and code_name.startswith(('alamouti-', 'ostbc4-')) and code_name.endswith('psk') else 'all' }
+    and code_name.startswith(('alamouti-', 'ostbc', 'siso-')) and code_name.endswith('psk') else 'all' }
 - id: design_doppler
   label: Design doppler (fD·Ts)
   dtype: real
   default: '0.00637'
   hide: &self_matching_only >-
     ${ 'none' if source == 'name' and code_name.startswith('sm-') else
-    'all' if source in ('name', 'generators', 'table')
+    'all' if source not in ('file', 'expression')
     and (design_doppler, design_snr_db, design_mse) == (0.00637, 15, 0) else 'part' }
 - id: design_snr_db
   label: Design SNR (dB)
@@ -131,6 +154,10 @@ templates:
         spacetime.code.from_generators(${generators}, ${psk_order}),
     % elif source == 'table':
         spacetime.code.from_table(${constellation}, ${next_state}, ${outputs}),
+    % elif source == 'dispersion':
+        spacetime.code.from_dispersion(${dispersion_a}, ${dispersion_b}, ${points}),
+    % elif source == 'codewords':
+        spacetime.code.from_codewords(${codewords}),
     % elif source == 'file':
         spacetime.load_code(${code_file}),
     % else:
@@ -150,9 +177,11 @@ documentation: |-
   What both ends of a link agree on: the code, the payload size and the pilots. The first one in a flowgraph takes the ID "frame", which is what the encoder and the decoders ask for. Other fields can use frame.symbols (symbol periods per frame), frame.payload_bytes and frame.n_tx. All its fields are fixed when the flowgraph starts.
 
   Code from
-    Name: tsc-* are trellis codes, alamouti-* and ostbc4-* orthogonal block codes, diff-* and cyclic-* differential codes, asym-* asymmetric codes that need no pilot, and sm-* self-matching codes. The command "spacetime codes" lists their properties.
+    Name: tsc-* are trellis codes, alamouti-* and ostbc* orthogonal block codes, qostbc4-* quasi-orthogonal, golden-* the Golden code, blast* spatial multiplexing, siso-* one antenna, diff-* and cyclic-* differential codes, asym-* asymmetric codes that need no pilot, and sm-* self-matching codes (not spatial multiplexing). The command "spacetime codes" lists their properties.
     Generators: a PSK trellis code, as in 02 20 | 01 10. Bars separate the input bits, most significant first. Each group holds that bit's coefficients at delay 0, 1, 2..., one digit per antenna. An antenna sends the sum modulo PSK order.
     Table: any trellis code. Next state is [state][input]. Outputs is [state][input][antenna], as indices into Constellation, which may have any scale.
+    Dispersion matrices: any linear code, the sum over k of Re(s[k]) a[k] + j Im(s[k]) b[k]. Matrices a and Matrices b are [symbol][period][antenna], at any scale; the default is Alamouti's. Constellation is a list of points by label, or 'bpsk', 'qpsk', '8psk', '16qam', '64qam' or '256qam'.
+    Codewords: any block code, as a power of two of matrices, [input][period][antenna].
     Code file: a file that spacetime.load_code reads.
     Python expression: anything that gives a spacetime.code.
 

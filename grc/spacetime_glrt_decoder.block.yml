@@ -135,7 +135,7 @@ cpp_templates:
   packages:
   - gnuradio-spacetime
 documentation: |-
-  Erez and Feder's generalised likelihood ratio test: a Viterbi search in which every survivor refines its own channel estimate. It takes any frame that is not differential.
+  Erez and Feder's generalised likelihood ratio test: a Viterbi search in which every survivor refines its own channel estimate. It takes any frame that is not differential, with up to 8 bits in a linear code's block.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.

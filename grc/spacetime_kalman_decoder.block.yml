@@ -134,7 +134,7 @@ cpp_templates:
   packages:
   - gnuradio-spacetime
 documentation: |-
-  Lam, Plataniotis and Pasupathy's matrix Kalman filter: it predicts a fading channel, decides each code block against the prediction, and learns from that block. It takes any code but a trellis code. The frame must fix the channel's rotation: by a pilot block, or with an asym-, sm- or differential code. A deep fade can turn the channel until the next pilot, so give long frames a pilot period.
+  Lam, Plataniotis and Pasupathy's matrix Kalman filter: it predicts a fading channel, decides each code block against the prediction, and learns from that block. It takes any code but a trellis code, or a linear one of over 8 bits a block. The frame must fix the channel's rotation: by a pilot block, or with an asym-, sm- or differential code. A deep fade can turn the channel until the next pilot, so give long frames a pilot period.
 
   Frame format: the variable that the encoder uses.
   Receive antennas: 1 to 8. Each input takes one sample per symbol, at any scale.

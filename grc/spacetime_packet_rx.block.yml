@@ -17,8 +17,8 @@ parameters:
   label: Decoder
   dtype: string
   default: list
-  options: [list, pilot, glrt, ewd, blp, kalman, tvst]
-  option_labels: [List, Pilot, GLRT, EWD, BLP, Kalman, TVST]
+  options: [list, pilot, zf, mmse, sphere, glrt, ewd, blp, kalman, tvst]
+  option_labels: [List, Pilot, ZF, MMSE, Sphere, GLRT, EWD, BLP, Kalman, TVST]
 - id: options
   label: Decoder options
   dtype: raw

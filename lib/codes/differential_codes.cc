@@ -43,7 +43,7 @@ void add_states(code_definition& definition, const trellis& shapes, const block_
         append_block(definition.differences, differences.back());
     }
 
-    trellis section{0, shapes.bits, size, size, {}, {}, shapes.symbols, shapes.taps, {}};
+    trellis section{0, shapes.bits, size, size, {}, {}, shapes.symbols, shapes.taps, {}, {}, {}};
     std::vector<block_matrix> blocks = {square_block(definition.reference.data(), size)};
     for (std::size_t state = 0; state < blocks.size(); ++state) {
         append_block(section.rotations, offset.lazyProduct(blocks[state]));

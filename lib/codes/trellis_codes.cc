@@ -114,7 +114,7 @@ std::vector<trellis> shortest_tail(const trellis& section)
         if (tail.size() == longest) {
             refuse("no tail of up to ", longest, " symbols leads every state to state 0");
         }
-        trellis step{section.states, 0, 1, section.n_tx, {}, {}, 0, {}, {}};
+        trellis step{section.states, 0, 1, section.n_tx, {}, {}, 0, {}, {}, {}, {}};
         std::vector<bool> earlier(section.states, false);
         for (int state = 0; state < section.states; ++state) {
             int chosen = section.branch(state, 0);

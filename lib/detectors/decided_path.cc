@@ -6,6 +6,7 @@
 #include <Eigen/LU>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace gr::spacetime
@@ -14,7 +15,7 @@ namespace
 {
 
 constexpr int most_rx = limits::receive_antennas;
-constexpr int most_block_symbols = 16;
+constexpr int most_block_symbols = limits::block_constellation_symbols;
 
 template <int Tx>
 gr_complex predicted(const gr_complex* sent, const gr_complex* channel, int n_rx)
@@ -72,6 +73,42 @@ struct combiner {
     }
 };
 
+// Where entries add several symbols, each axis of a symbol has a matched filter of its own.
+void combine_dispersed(const decided_path& path, const frame_step& step, int input,
+                       const tvst_rotation& turn, const gr_complex* sent, const gr_complex* track,
+                       gr_complex* soft)
+{
+    const trellis& section = *step.section;
+    const int n_tx = section.n_tx;
+    float sums[2 * most_block_symbols] = {};
+    float weights[2 * most_block_symbols] = {};
+    for (int period = 0; period < section.periods; ++period) {
+        const int symbol = step.first_symbol + period;
+        for (int rx = 0; rx < path.n_rx; ++rx) {
+            gr_complex residual = path.samples[symbol * path.n_rx + rx];
+            gr_complex links[limits::transmit_antennas];
+            for (int tx = 0; tx < n_tx; ++tx) {
+                const gr_complex gain = track[(symbol * n_tx + tx) * path.n_rx + rx];
+                residual -= sent[symbol * n_tx + tx] * gain;
+                links[tx] = gain * turn[tx];
+            }
+            for (int axis = 0; axis < 2 * section.symbols; ++axis) {
+                const gr_complex* row =
+                    &section.dispersion[(axis * section.periods + period) * n_tx];
+                const gr_complex response =
+                    std::inner_product(row, row + n_tx, links, gr_complex());
+                sums[axis] += (std::conj(response) * residual).real();
+                weights[axis] += std::norm(response);
+            }
+        }
+    }
+    const auto error = [&](int axis) { return sums[axis] / std::max(weights[axis], 1e-20F); };
+    for (int symbol = 0; symbol < section.symbols; ++symbol) {
+        soft[symbol] =
+            section.point(input, symbol) + gr_complex(error(2 * symbol), error(2 * symbol + 1));
+    }
+}
+
 template <int Tx>
 void combine_frame(const decided_path& path, const gr_complex* sent, const gr_complex* track,
                    gr_complex* soft)
@@ -83,6 +120,12 @@ void combine_frame(const decided_path& path, const gr_complex* sent, const gr_co
     combiner step_sums = {};
     for (const frame_step& step : path.frame.steps()) {
         const trellis& section = *step.section;
+        if (section.is_linear() && section.taps.empty()) {
+            combine_dispersed(path, step, *input++, turn, sent, track, soft);
+            soft += section.symbols;
+            turn.advance();
+            continue;
+        }
         gr_complex residuals[most_rx];
         int known_symbol = -1;
         for (const symbol_tap& tap : section.taps) {
@@ -108,7 +151,7 @@ void combine_frame(const decided_path& path, const gr_complex* sent, const gr_co
             *soft++ = std::exchange(step_sums.sums[symbol], 0) /
                       std::max(std::exchange(step_sums.weights[symbol], 0), 1e-20F);
         }
-        state = section.next_state[section.branch(state, *input++)];
+        state = section.state_after(section.branch(state, *input++));
         turn.advance();
     }
 }
@@ -148,16 +191,17 @@ void decided_path::write_sent(gr_complex* sent) const
     tvst_rotation turn(n_tx, tvst_phase, omega0);
     const int* input = inputs;
     int state = 0;
+    gr_complex room[limits::block_entries];
     for (const frame_step& step : frame.steps()) {
         const trellis& section = *step.section;
         const int branch = section.branch(state, *input++);
-        const gr_complex* entry = section.codeword(branch);
+        const gr_complex* entry = section.codeword(branch, room);
         for (int period = 0; period < section.periods; ++period) {
             for (int tx = 0; tx < n_tx; ++tx) {
                 *sent++ = *entry++ * turn[tx];
             }
         }
-        state = section.next_state[branch];
+        state = section.state_after(branch);
         turn.advance();
     }
 }
@@ -172,11 +216,18 @@ void decided_path::write_soft_symbols(const gr_complex* sent, const gr_complex* 
 double decided_path::noise_power(const gr_complex* sent, const gr_complex* track,
                                  double fitted) const
 {
+    return residual_energy(sent, track, frame.n_tx() * n_rx) /
+           (n_rx * std::max(frame.symbols() - fitted, 1.0));
+}
+
+double decided_path::residual_energy(const gr_complex* sent, const gr_complex* track,
+                                     int stride) const
+{
     const int symbols = frame.symbols();
-    const double energy = with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) {
+    return with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) {
         double total = 0;
         for (int symbol = 0; symbol < symbols; ++symbol) {
-            const gr_complex* channel = track + symbol * n_tx * n_rx;
+            const gr_complex* channel = track + symbol * stride;
             float sum = 0;
             for (int rx = 0; rx < n_rx; ++rx) {
                 sum += std::norm(samples[symbol * n_rx + rx] -
@@ -186,7 +237,6 @@ double decided_path::noise_power(const gr_complex* sent, const gr_complex* track
         }
         return total;
     });
-    return energy / (n_rx * std::max(symbols - fitted, 1.0));
 }
 
 } // namespace gr::spacetime

@@ -27,6 +27,9 @@ struct decided_path {
 
     //! Mean residual power, corrected for `fitted` gains per receive antenna.
     double noise_power(const gr_complex* sent, const gr_complex* track, double fitted) const;
+
+    //! Of the whole frame, with the symbols' gains `stride` apart in `track`.
+    double residual_energy(const gr_complex* sent, const gr_complex* track, int stride) const;
 };
 
 } // namespace gr::spacetime

@@ -74,7 +74,8 @@ void frame_detector::detect_batch(const received_frame& received, int frames,
         refuse("this decoder needs the true channel, and none was given");
     }
     if (result.llrs != nullptr && !gives_llrs()) {
-        refuse("this decoder gives no log-likelihood ratios; list and coherent do");
+        refuse(
+            "this decoder gives no log-likelihood ratios; list, coherent, sphere, mmse and zf do");
     }
     batch_cursor batch(*this, received, result);
     const int slots = static_cast<int>(d_seen.size());

@@ -33,6 +33,9 @@ class Link(NamedTuple):
 LINKS = {
     "coherent": Link("tsc-qpsk-4", 2, 12),
     "pilot": Link("tsc-qpsk-4", 2, 14),
+    "zf": Link("blast2-qpsk", 2, 20),
+    "mmse": Link("blast2-qpsk", 2, 20),
+    "sphere": Link("golden-qpsk", 2, 16),
     "glrt": Link("tsc-qpsk-4", 2, 12),
     "ewd": Link("tsc-16qam-16", 2, 20),
     "blp": Link("diff-alamouti-bpsk", 1, 15, 0.003),

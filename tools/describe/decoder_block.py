@@ -100,6 +100,13 @@ def output_port(place: int, label: str, dtype: str) -> Entry:
     return {**port, "hide": f"${{ int(outputs) < {place + 1} }}"} if place else port
 
 
+def channel_inputs(detector: st.detector, entry: Entry) -> list[Entry]:
+    port = {"label": "channel", "dtype": "complex", "vlen": MATRIX}
+    if "channel_input" in entry:
+        return [{**port, "hide": f"${{ not {entry['channel_input']} }}"}]
+    return [port] * detector.needs_channel
+
+
 class block_dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
         return self.represent_scalar("tag:yaml.org,2002:str", text, "|" if "\n" in text else None)
@@ -129,7 +136,7 @@ def definition(name: str, entry: Entry) -> str:
         "inputs": [
             {"label": "rx", "dtype": "complex",
              "multiplicity": "${ n_rx if n_rx in range(1, 9) else 8 }"},
-            *[{"label": "channel", "dtype": "complex", "vlen": MATRIX}] * detector.needs_channel],
+            *channel_inputs(detector, entry)],
         "outputs": [output_port(place, *output[:2]) for place, output in enumerate(outputs)],
         "asserts": ["${ spacetime.grc.check(locals()) }"],
         "templates": {

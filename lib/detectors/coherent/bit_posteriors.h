@@ -2,6 +2,7 @@
 #pragma once
 
 #include "detectors/coherent/branch_distances.h"
+#include "detectors/coherent/posterior_kernels.h"
 
 namespace gr::spacetime
 {
@@ -9,20 +10,31 @@ namespace gr::spacetime
 class bit_posteriors
 {
 public:
+    //! `distances` must outlive this.
+    bit_posteriors(branch_distances& distances, const std::string& kernel);
+
     //! Writes log P(1)/P(0) for each payload bit. Returns the expected energy of the residual.
-    double run(branch_distances& distances, const gr_complex* samples, channel_view channel,
-               double noise_power, float* llrs);
+    double run(const gr_complex* samples, channel_view channel, double noise_power, float* llrs);
 
 private:
-    void weigh(const float* distances, int rows, double noise_power);
-    void step_back(const section_rows& rows, const double* after, double* before) const;
-    double step_forward(const section_rows& rows, const float* distances, const double* after);
-    void write_llrs(const frame_step& step, int payload_bits, float* llrs) const;
+    step_weights weights_of(int step);
+    void weigh(int step, const gr_complex* samples, channel_view channel, float precision);
+    bool is_fused(const section_rows& rows) const;
+    void step_back(int step, const double* after, double* before);
+    double step_forward(int step, const double* after);
+    void write_llrs(const frame_step& step, int payload_bits, float* llrs);
 
+    branch_distances& d_branches;
+    const posterior_kernels* d_kernels;        // null for VOLK
+    std::vector<volk::vector<float>> d_tables; // [section], for the kernels
+    int d_pitch;                               // of a step's rows
+    bool d_keeps_weights;                      // from the backward pass; a long frame has no room
+    volk::vector<float> d_distances;           // [step, if kept][row]
+    volk::vector<double> d_likelihoods;        // likewise
+    volk::vector<float> d_roots;               // [row], the fourth root of each likelihood
+    std::vector<float> d_coefficients;
     std::vector<double> d_backward; // [step][state], for the steps after that one
     std::vector<double> d_forward;
-    volk::vector<float> d_roots;       // [row], the fourth root of each likelihood
-    std::vector<double> d_likelihoods; // [row]
     std::vector<double> d_input_weights;
 };
 

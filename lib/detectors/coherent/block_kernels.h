@@ -1,8 +1,9 @@
 // Maximum likelihood for block codes with a known channel. Blocks are independent, so each lane
-// takes one. Every codeword is tried, which stays exact when the channel moves within a block.
+// takes one. Trying every codeword stays exact when the channel moves within a block; while it
+// holds, an orthogonal code's symbols can be tried one by one.
 #pragma once
 
-#include <gnuradio/gr_complex.h>
+#include "codes/real_form.h"
 
 #include <volk/volk_alloc.hh>
 
@@ -19,8 +20,24 @@ constexpr int most_block_columns = 64;
 constexpr int codeword_batch = 4;
 constexpr float largest_llr = 100;
 
+//! Some of a frame's steps.
+struct block_places {
+    void add(int step, int first_bit, int first_symbol)
+    {
+        steps.push_back(step);
+        first_bits.push_back(first_bit);
+        first_symbols.push_back(first_symbol);
+    }
+    //! After the last add().
+    void pad() { first_symbols.resize(steps.size() + most_block_lanes - 1, first_symbols.back()); }
+
+    std::vector<int> steps;
+    std::vector<int> first_bits;
+    volk::vector<std::int32_t> first_symbols; //!< padded to whole vectors
+};
+
 //! The steps of a frame that share one set of codewords.
-struct block_set {
+struct block_set : block_places {
     //! Terms that are multiples of each other, as many are in an orthogonal design, share a column.
     struct share {
         int column;
@@ -33,9 +50,6 @@ struct block_set {
     int columns = 0;
     std::vector<share> shares; //!< [period][term of quadratic_forms]
     std::vector<float> table;  //!< [codeword][column], padded to whole batches
-    std::vector<int> steps;
-    std::vector<int> first_bits;
-    volk::vector<std::int32_t> first_symbols; //!< padded to whole vectors
 };
 
 struct block_search {
@@ -52,6 +66,12 @@ struct block_kernels {
     //! Writes log P(1)/P(0) for its bits below `bits`. Returns the residual's expected energy.
     double (*weigh)(const block_set& set, const block_search& search, float noise_power, int bits,
                     float* llrs);
+
+    //! The same two, for an orthogonal code and a channel that holds through each block.
+    void (*decide_symbols)(const real_form& form, const block_places& places,
+                           const block_search& search, int* inputs);
+    double (*weigh_symbols)(const real_form& form, const block_places& places,
+                            const block_search& search, float noise_power, int bits, float* llrs);
 };
 
 const block_kernels& block_kernels_for(const std::string& kernel);

@@ -81,13 +81,11 @@ block_plan::block_plan(const frame_format& frame, const std::string& kernel)
         const auto [entry, is_new] = known.emplace(step.section, d_sets.size());
         block_set& set =
             is_new ? d_sets.emplace_back(tabulate(*step.section)) : d_sets[entry->second];
-        set.steps.push_back(index);
-        set.first_bits.push_back(step.first_bit);
-        set.first_symbols.push_back(step.first_symbol);
+        set.add(index, step.first_bit, step.first_symbol);
     }
     int codewords = codeword_batch;
     for (block_set& set : d_sets) {
-        set.first_symbols.resize(set.steps.size() + most_block_lanes - 1, set.first_symbols.back());
+        set.pad();
         codewords = std::max(codewords, 1 << set.bits);
     }
     d_scratch.resize(codewords * most_block_lanes);

@@ -1,18 +1,11 @@
 // The VOLK path's metric for a known channel: the squared distance to every branch of a step.
 #pragma once
 
+#include "detectors/coherent/channel_view.h"
 #include "detectors/viterbi/viterbi_paths.h"
 
 namespace gr::spacetime
 {
-
-//! A frame's channel at the scale of its samples: [n_tx][n_rx] gains for each symbol.
-struct channel_view {
-    const gr_complex* gains;
-    int stride; //!< from one symbol's gains to the next; 0 if they hold for the whole frame
-
-    const gr_complex* at(int symbol) const { return gains + static_cast<long>(symbol) * stride; }
-};
 
 class branch_distances
 {
@@ -25,7 +18,14 @@ public:
     //! One distance for each of paths().rows(step); valid until the next call.
     const float* of_step(int step, const gr_complex* samples, channel_view channel);
 
+    //! Writes the coefficients of quadratic_forms for each period of a step, and returns how many.
+    int write_coefficients(int step, const gr_complex* samples, channel_view channel,
+                           float* coefficients) const;
+
 private:
+    void write_terms(int symbol, const gr_complex* samples, channel_view channel,
+                     float* terms) const;
+
     frame_format d_frame;
     int d_n_rx;
     viterbi_paths d_paths;

@@ -1,5 +1,6 @@
 // The approximated GLRT and the energy weighted decoder of Erez and Feder, "A Novel Decoder for
 // Unknown Diversity Channels Employing Space-Time Codes". They differ only in the branch metric.
+#include "codes/linear_codes.h"
 #include "detectors/glrt/batch_search.h"
 #include "detectors/glrt/blind_start.h"
 #include "detectors/glrt/recursive_fit.h"
@@ -220,13 +221,16 @@ std::vector<option_description> glrt_options()
 bool register_glrt(const char* name, const char* summary, bool energy_weighted, int rank)
 {
     return register_detector(
-        {name, summary + std::string(" It takes any frame that is not differential."),
+        {name,
+         summary + std::string(" It takes any frame that is not differential, with up to 8 bits in "
+                               "a linear code's block."),
          glrt_options(),
          [=](const frame_format& frame, int n_rx, const option_set& options) {
              return std::make_unique<glrt_detector>(frame, n_rx, options, energy_weighted);
          },
          [](const frame_format& frame) {
-             return frame.is_differential() ? "does not take differential frames" : "";
+             return frame.is_differential() ? "does not take differential frames"
+                                            : unlisted_objection(frame.code());
          },
          rank});
 }

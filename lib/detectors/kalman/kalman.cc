@@ -1,6 +1,7 @@
 // Lam, Plataniotis and Pasupathy's matrix Kalman filter with the normalised-innovations detector.
 // Each frame starts from the fading model's stationary state, so no error outlives its frame.
 #include "codes/channel_filter.h"
+#include "codes/linear_codes.h"
 #include "codes/tvst_rotation.h"
 #include "detectors/cautions.h"
 #include "detectors/decided_path.h"
@@ -168,14 +169,15 @@ const bool kalman_registered = register_detector(
     {"kalman",
      "Lam, Plataniotis and Pasupathy's matrix Kalman filter: it predicts a fading channel, decides "
      "each code block against the prediction, and learns from that block. It takes any code but a "
-     "trellis code. The frame must fix the channel's rotation: by a pilot block, or with an asym-, "
+     "trellis code, or a linear one of over 8 bits a block. The frame must fix the channel's "
+     "rotation: by a pilot block, or with an asym-, "
      "sm- or differential code. A deep fade can turn the channel until the next pilot, so give "
      "long frames a pilot period.",
      kalman_options(), make_detector<kalman_detector>,
      [](const frame_format& frame) {
          return frame.code().family() == code_family::trellis
                     ? "decides block by block, so it cannot follow a trellis code"
-                    : "";
+                    : unlisted_objection(frame.code());
      },
      60});
 

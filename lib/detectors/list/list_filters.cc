@@ -71,6 +71,35 @@ gr_complex filter_generations::gain(int filter, int tx, int rx) const
     return {value[0], value[d_stride]};
 }
 
+float filter_generations::forecast(int filter, int periods, const gr_complex* turn,
+                                   gr_complex* gains) const
+{
+    const auto field = [&](int index) { return d_current[index * d_stride + filter]; };
+    const int order = d_model.order;
+    float spread = 0;
+    for (int period = 0; period < periods; ++period) {
+        const auto weight = [&](int k) { return order == 1 ? 1 : d_model.lookahead[period][k]; };
+        for (int tx = 0; tx < d_model.n_tx; ++tx) {
+            for (int rx = 0; rx < d_model.n_rx; ++rx) {
+                gr_complex gain = 0;
+                for (int k = 0; k < order; ++k) {
+                    const int real_part = d_model.mean_field(rx, tx * order + k);
+                    gain += weight(k) * gr_complex(field(real_part), field(real_part + 1));
+                }
+                *gains++ = turn != nullptr ? gain * turn[tx] : gain;
+            }
+            spread += d_model.lookahead_drive[period];
+            for (int k = 0; k < order; ++k) {
+                for (int l = 0; l < order; ++l) {
+                    spread += weight(k) * weight(l) *
+                              field(d_model.covariance_field(tx * order + k, tx * order + l));
+                }
+            }
+        }
+    }
+    return d_model.noise + std::max(spread, 0.0F) / (periods * d_model.n_tx);
+}
+
 float filter_generations::covariance(int filter, int a, int b) const
 {
     const int field = d_model.covariance_field(a * d_model.order, b * d_model.order);

@@ -41,6 +41,9 @@ public:
     float cost(int filter) const { return d_cost[filter]; }
     float misfit(int filter) const { return d_misfit[filter]; }
     gr_complex gain(int filter, int tx, int rx) const;
+    //! Writes the next block's gains, [period][n_tx][n_rx], and returns a sample's variance about
+    //! their prediction, averaged over the block and its codewords.
+    float forecast(int filter, int periods, const gr_complex* turn, gr_complex* gains) const;
     //! Entry (a, b) of the gains' packed covariance.
     float covariance(int filter, int a, int b) const;
     gr_complex state_covariance(int filter, int row, int column) const;

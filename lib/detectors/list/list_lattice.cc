@@ -1,5 +1,7 @@
 #include "detectors/list/list_lattice.h"
 
+#include <gnuradio/spacetime/limits.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -25,6 +27,13 @@ float weight_of(float cost) { return cost == 0 ? 1 : std::exp(-cost); }
 bool can_slip(const frame_format& frame)
 {
     const trellis& section = frame.section();
+    if (!section.is_listed()) {
+        const auto& points = section.points;
+        return std::all_of(points.begin(), points.end(), [&](gr_complex point) {
+            return std::any_of(points.begin(), points.end(),
+                               [&](gr_complex other) { return std::norm(point + other) < 1e-6F; });
+        });
+    }
     std::minstd_rand random;
     std::vector<bool> reached(section.states, !frame.is_differential());
     for (int step = 0, state = 0; step < 64; ++step) {
@@ -143,7 +152,7 @@ void path_lattice::bit_llrs(const float* last_costs, bool channel_moves, float* 
         }
         const frame_step& place = d_frame.steps()[step];
         const int bits = place.section->bits;
-        float mass[2 * 16]; // [bit][value]
+        float mass[2 * limits::block_bits]; // [bit][value]
         std::fill_n(mass, 2 * bits, 0.0F);
         for (int i = 0; i < edges; ++i) {
             const edge& branch = branches[i];

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace gr::spacetime
 {
@@ -38,6 +39,9 @@ int longest_step(const frame_format& frame)
 int most_inputs(const frame_format& frame)
 {
     int inputs = 1;
+    if (branch_tree::suits(frame.section())) {
+        return inputs;
+    }
     for (const frame_step& step : frame.steps()) {
         inputs = std::max(inputs, step.section->inputs());
     }
@@ -61,7 +65,8 @@ list_search::survivor_list::survivor_list(int capacity)
 int list_search::shortlist_size(const frame_format& frame, int survivors)
 {
     // A block's first scores are rough, and before any channel is known they are all alike.
-    const int rough = frame.section().periods > 1 ? std::max(2 * survivors, most_inputs(frame)) : 0;
+    const bool is_rough = frame.section().periods > 1 || branch_tree::suits(frame.section());
+    const int rough = is_rough ? std::max(2 * survivors, most_inputs(frame)) : 0;
     return std::max({survivors, rough, static_cast<int>(path_origins)});
 }
 
@@ -81,9 +86,12 @@ list_search::list_search(const frame_format& frame, int n_rx, int survivors,
       d_paths(std::make_unique<survivor_list>(d_shortlist + 1 + d_kernels.lanes)),
       d_next_paths(std::make_unique<survivor_list>(*d_paths))
 {
+    if (branch_tree::suits(frame.section())) {
+        d_tree = std::make_unique<branch_tree>(frame.section(), n_rx, d_shortlist);
+    }
     for (const frame_step& step : frame.steps()) {
         const int spare_bits = step.first_bit + step.section->bits - 8 * frame.payload_bytes();
-        d_step_codewords.push_back(step.section->bits > 0
+        d_step_codewords.push_back(step.section->bits > 0 && !d_tree
                                        ? codeword_table(*step.section, std::max(spare_bits, 0))
                                        : nullptr);
     }
@@ -136,11 +144,14 @@ search_score list_search::run(const observation& seen, const link_belief& belief
             offer_fresh_channel();
         }
         const gr_complex* samples = seen.samples + step.first_symbol * d_n_rx;
-        const int children = choose_branches(section, d_step_codewords[index], samples, turn);
+        const int children = d_tree && section.bits > 0
+                                 ? search_branches(step, samples, turn)
+                                 : choose_branches(section, d_step_codewords[index], samples, turn);
+        gr_complex room[limits::block_entries];
         for (int child = 0; child < children; ++child) {
             const int parent = d_parent[child];
             const int branch = section.branch(d_paths->state[parent], d_input[child]);
-            d_filters.set_child(child, d_paths->filter[parent], section.codeword(branch),
+            d_filters.set_child(child, d_paths->filter[parent], section.codeword(branch, room),
                                 section.periods, turn);
         }
         d_filters.advance(children, section.periods, samples);
@@ -218,6 +229,29 @@ int list_search::choose_branches(const trellis& section, const float* codewords,
     return children;
 }
 
+int list_search::search_branches(const frame_step& step, const gr_complex* samples,
+                                 const gr_complex* turn)
+{
+    const int spare_bits = step.first_bit + step.section->bits - 8 * d_frame.payload_bytes();
+    d_tree->start(samples, d_beam + rough_margin, std::max(spare_bits, 0));
+    const auto order = d_parent.begin();
+    std::iota(order, order + d_paths->count, 0);
+    std::sort(order, order + d_paths->count,
+              [&](int one, int other) { return d_paths->cost[one] < d_paths->cost[other]; });
+    std::for_each(order, order + d_paths->count, [&](int survivor) {
+        gr_complex gains[limits::block_entries * limits::receive_antennas];
+        const float variance =
+            d_filters.forecast(d_paths->filter[survivor], step.section->periods, turn, gains);
+        d_tree->search({survivor, d_paths->cost[survivor], gains, variance});
+    });
+    int children = 0;
+    for (const branch_tree::branch& found : d_tree->finish()) {
+        d_parent[children] = found.survivor;
+        d_input[children++] = found.input;
+    }
+    return children;
+}
+
 void list_search::merge_and_prune(const frame_step& step, int children)
 {
     const trellis& section = *step.section;
@@ -251,7 +285,7 @@ void list_search::merge_and_prune(const frame_step& step, int children)
             continue;
         }
         const int state =
-            section.next_state[section.branch(d_paths->state[parent], d_input[child])];
+            section.state_after(section.branch(d_paths->state[parent], d_input[child]));
         history.inputs = ((history.inputs << section.bits) | d_input[child]) & d_long_past;
         history.misfit += d_filters.misfit(child) - best_misfit;
         const std::uint64_t key = (history.inputs & d_short_past) << 16 |

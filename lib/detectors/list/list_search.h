@@ -1,5 +1,6 @@
 #pragma once
 
+#include "detectors/linear/branch_tree.h"
 #include "detectors/list/list_filters.h"
 #include "detectors/list/list_lattice.h"
 #include <gnuradio/spacetime/frame_detector.h>
@@ -66,6 +67,7 @@ private:
     void offer_fresh_channel();
     int choose_branches(const trellis& section, const float* codewords, const gr_complex* samples,
                         const gr_complex* turn);
+    int search_branches(const frame_step& step, const gr_complex* samples, const gr_complex* turn);
     void merge_and_prune(const frame_step& step, int children);
     void keep_likeliest();
 
@@ -78,6 +80,7 @@ private:
     survivor_kernels d_kernels;
     filter_generations d_filters;
     path_lattice d_lattice;
+    std::unique_ptr<branch_tree> d_tree; // in place of the codeword tables, for a large linear code
 
     std::map<std::pair<const trellis*, int>, volk::vector<float>> d_codewords;
     std::vector<const float*> d_step_codewords;

@@ -1,4 +1,5 @@
 // Rad and Gazor, "Time-Varying Coding for Space-Time Ambiguities": the receiver of their Table II.
+#include "codes/linear_codes.h"
 #include "codes/tvst_rotation.h"
 #include "detectors/tvst/map_search.h"
 #include "detectors/tvst/stream_differences.h"
@@ -234,6 +235,9 @@ std::string tvst_objection(const frame_format& frame)
     const auto plain = [&](const frame_step& step) {
         return step.role == step_role::pilot || step.section == &frame.section();
     };
+    if (!frame.section().is_listed()) {
+        return unlisted_objection(frame.code());
+    }
     if (frame.code().family() != code_family::block || !is_orthogonal(frame.code().section()) ||
         !std::all_of(frame.steps().begin(), frame.steps().end(), plain)) {
         return "needs one orthogonal block code throughout, such as alamouti-qpsk or ostbc4-qpsk";

@@ -94,6 +94,9 @@ void leak_search::take_step(const frame_step& step, int first_symbol)
 bool leak_search::run(const link_taps& taps, const burst_layout& layout,
                       const symbol_streams& received, std::vector<std::uint8_t>& body)
 {
+    if (!d_frame.section().is_listed()) {
+        return false; // too many codewords to try them all
+    }
     const auto& steps = d_frame.steps();
     d_received = &received;
     d_run = layout.before(1);

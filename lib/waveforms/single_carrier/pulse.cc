@@ -1,5 +1,6 @@
 #include "waveforms/single_carrier/pulse.h"
 
+#include "codes/peak_power.h"
 #include "simd/dispatch.h"
 #include "waveforms/front_end/sharp_filter.h"
 #include <gnuradio/filter/firdes.h>
@@ -39,9 +40,7 @@ float largest_symbol(const frame_format& frame)
     const trellis* last = nullptr;
     for (const frame_step& step : frame.steps()) {
         if (std::exchange(last, step.section) != step.section) {
-            for (const gr_complex entry : step.section->codewords) {
-                power = std::max(power, std::norm(entry));
-            }
+            power = std::max(power, peak_power(*step.section));
         }
     }
     return std::sqrt(power);

@@ -228,6 +228,9 @@ py::list run_batches(simulator& link, const std::vector<std::pair<std::uint64_t,
 // next_state[state][input] and codewords[state][input][period][antenna].
 py::tuple section_arrays(const trellis& section)
 {
+    if (!section.is_listed()) {
+        throw std::invalid_argument("this code has too many codewords to list");
+    }
     std::vector<py::ssize_t> shape{section.states, section.inputs()};
     const dense<int> next_state(shape, section.next_state.data());
     shape.insert(shape.end(), {section.periods, section.n_tx});

@@ -14,7 +14,8 @@ _OPERATORS: dict[Any, str] = {
     ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 # What Python and C++ both call by this name, with the same arguments.
 _MAKERS = ("code", "code.from_generators", "code.from_table", "code.from_cyclic_group",
-           "code.asymmetric_from_cyclic_group", "frame_format", "packet_format", "ofdm_format")
+           "code.asymmetric_from_cyclic_group", "code.from_dispersion", "code.from_codewords",
+           "code.named_constellation", "frame_format", "packet_format", "ofdm_format")
 
 
 def literal(value: Any) -> Optional[str]:
@@ -65,6 +66,10 @@ def _term(block: Block, node: ast.expr, value: Any, variables: set[str]) -> Opti
         return f"{cpp(node.value)}.{node.attr}()"
     if isinstance(node, ast.Call) and not node.keywords:
         name = ast.unparse(node.func)
+        if name.endswith("from_dispersion") and isinstance(
+                canvas.evaluate(block, node.args[2]), str):
+            named = f"gr::spacetime::code::named_constellation({cpp(node.args[2])})"
+            return f"gr::spacetime::code::from_dispersion({cpp(*node.args[:2])}, {named})"
         if name.removeprefix("spacetime.") in _MAKERS:
             return f"gr::{name.replace('.', '::')}({cpp(*node.args)})"
         if isinstance(node.func, ast.Attribute) and is_in_a_format(node.func):

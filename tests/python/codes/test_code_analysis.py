@@ -126,6 +126,9 @@ def test_the_listing_has_every_code_and_no_warning(capsys):
     rows = {row[0]: row[1:] for row in map(str.split, out.splitlines()[2:])}
     assert list(rows) == st.code.names() and err == ""
     assert rows["tsc-qpsk-8"] == ["trellis", "2", "8", "2", "2", "12", "8"]
+    assert rows["golden-16qam"] == ["linear", "2", "1", "8", "2", "0.032", "0.4"]
+    assert rows["blast4-qpsk"] == ["multiplexing", "4", "1", "8", "1", "0", "2"]
+    assert rows["sm-alamouti-qpsk"][0] == "self-matching"
 
 
 def test_the_command_shows_ambiguities(capsys):

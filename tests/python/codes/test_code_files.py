@@ -56,7 +56,7 @@ def test_an_exported_code_reads_back(name):
     [
         ("", "line 1: the file is empty"),
         ("psk: 4", "line 1: a code file must begin with"),
-        (GENERATORS.replace("code: 1", "code: 2"), "line 2: .*version is 2; this release reads 1"),
+        (GENERATORS.replace("code: 1", "code: 3"), "line 2: .*version is 3; this release reads 1"),
         (GENERATORS.replace("psk:", "pks:"), "line 4: unknown key 'pks'.*Did you mean 'psk'"),
         (GENERATORS.replace("psk:", "psk"), "line 4: expected 'KEY: VALUE'"),
         (GENERATORS.replace("psk: 4", "psk: four"), "line 4: psk is 'four'"),

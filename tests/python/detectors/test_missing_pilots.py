@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from gnuradio import spacetime as st
 
+GIVEN_THE_CHANNEL = ("coherent", "zf", "mmse", "sphere")  # when a frame has no pilots
+
 
 def cautions(name, frame):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        st.detector(name, frame, 2)
+        st.detector(name, frame, 4)
     return [str(each.message) for each in caught]
 
 
@@ -23,7 +25,7 @@ def test_a_warning_comes_exactly_where_a_clean_signal_decodes_wrong(code):
         warnings.simplefilter("ignore")
         wrong_frames = (st.decode("list", frame, received) != payloads).any(axis=1).sum()
     for name in st.decoder_names(frame):
-        expected = wrong_frames > 3 and name != "coherent"
+        expected = wrong_frames > 3 and name not in GIVEN_THE_CHANNEL
         assert bool(cautions(name, frame)) == expected, (name, wrong_frames)
 
 

@@ -35,7 +35,7 @@ def test_the_kernel_is_an_option_that_overrules_the_environment(name, monkeypatc
         used[kernel] = detector.kernel
         assert (detector.decode(received, channel) == payloads).all()
     assert (used["auto"], used["fused"]) == (used["scalar"], best)
-    assert used["volk"] == (best if name == "list" else "volk")
+    assert used["volk"] == (best if name in ("list", "zf", "mmse", "sphere") else "volk")
     absent = "neon" if "neon" not in st.kernel_names() else "avx2"
     with pytest.raises(ValueError, match=f"this CPU cannot run the kernel '{absent}'"):
         st.decoder(name, frame, 2, kernel=absent)

@@ -41,6 +41,8 @@ def every_block(folder, language):
     sketch.drop("frame_format", id="other", payload_bytes=8, source="expression",
                 expression="spacetime.code.from_cyclic_group(16, [1, 7])")
     sketch.drop("frame_format", id="table", source="table")
+    sketch.drop("frame_format", id="dispersed", source="dispersion")
+    sketch.drop("frame_format", id="listed", source="codewords")
     *_, modulator, channel, decoder, monitor = sketch.link(
         "tvst_modulator", "rayleigh_channel", "kalman_decoder", frames=200)
     sketch.set(modulator, omega0=0.3)

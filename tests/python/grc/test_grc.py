@@ -171,6 +171,10 @@ def test_the_frame_format_offers_every_code():
 @pytest.mark.parametrize("fields, n_tx, states", [
     ({"source": "generators", "generators": "020 202 | 011 100 222"}, 3, 8),
     ({"source": "table"}, 2, 2),
+    ({"source": "dispersion"}, 2, 1),
+    ({"source": "dispersion", "dispersion_a": "[[[1, 1j, 2]]]", "dispersion_b": "[[[1, 1, 0]]]",
+      "points": "[1, -1]"}, 3, 1),
+    ({"source": "codewords"}, 2, 1),
     ({"source": "expression", "expression": "spacetime.code('ostbc4-qpsk')"}, 4, 1),
 ])
 def test_the_frame_format_takes_a_users_code(fields, n_tx, states):

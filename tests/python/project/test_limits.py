@@ -5,12 +5,13 @@ import subprocess
 import sys
 
 import manual
+import numpy as np
 import pytest
 from gnuradio import spacetime as st
 
 HEADER = (manual.ROOT / "include/gnuradio/spacetime/limits.h").read_text()
 LIMITS = {name: eval(value.replace("L", ""))
-          for name, value in re.findall(r"constexpr \w+ (\w+) = (.*?);", HEADER)}
+          for name, value in re.findall(r"constexpr \w+ (\w+) = (\d.*?);", HEADER)}
 HUGE = 2**31 - 1
 
 
@@ -21,6 +22,15 @@ def frame(name="alamouti-qpsk", **more):
 def shift_register(memory, bits=1):
     """2^memory states, and 2^bits inputs."""
     return st.code.from_generators("10" + " 01" * memory + " | 11" * (bits - 1), 2)
+
+
+def linear(symbols=1, periods=1, points="bpsk"):
+    matrices = np.ones((min(symbols, 99), min(periods, 99), 1))
+    return st.code.from_dispersion(matrices, matrices, points)
+
+
+def line_of_points(bits):
+    return np.arange(1 << min(bits, 14))
 
 
 # For each limit: a function of some size, and the largest size that the limit allows it.
@@ -36,6 +46,12 @@ EDGES = {
     "decisions": (lambda n: st.glrt_decoder(
         st.frame_format(shift_register(12), min(n, 65536)), 1), 2046),
     "survivors": (lambda n: st.list_decoder(frame(), 2, n), 1024),
+    "block_periods": (lambda n: linear(periods=n), 8),
+    "block_bits": (lambda n: linear(min(n, 16), points="qpsk"), 15),
+    "block_constellation_symbols": (linear, 16),
+    "constellation_points": (lambda n: linear(points=line_of_points(n)), 8),
+    "block_codewords": (lambda n: st.code.from_codewords(line_of_points(n).reshape(-1, 1, 1)), 12),
+    "listed_bits": (lambda n: st.glrt_decoder(st.frame_format(linear(min(n, 16))), 1), 8),
 }
 
 
@@ -111,6 +127,7 @@ def megabytes(expressions):
 
 def decoder_text(name, n_rx, sizes="", code=None):
     usual = {"blp": "diff-alamouti-qpsk", "kalman": "alamouti-qpsk", "tvst": "alamouti-qpsk"}
+    usual |= dict.fromkeys(("zf", "mmse", "sphere"), "golden-qpsk")
     code = code or f"st.code('{usual.get(name, 'tsc-16qam-16')}')"
     return f"st.decoder('{name}', st.frame_format({code}, {sizes}), {n_rx})"
 
