@@ -34,6 +34,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [Drop, Pass on]
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
 
 inputs:
 - label: rx
@@ -63,7 +68,8 @@ templates:
         decoder=${decoder},
         sample_rate=${sample_rate},
         pass_failed=${pass_failed},
-        **${options})
+        **${options},
+        threads=${threads})
 
 cpp_templates:
   includes: ['#include <gnuradio/spacetime/packet_rx.h>']
@@ -81,6 +87,7 @@ documentation: |-
   Decoder options: a dictionary of that decoder's settings, as in {'forgetting': 0.98}.
   Sample rate: in Hz, for the times and frequencies reported. An rx_rate tag overrides it.
   Failed packets: Pass on also puts out those that fail the CRC, with crc_ok false, so that bit errors can be counted.
+  Threads: how many share the work, for sample rates that one core cannot keep up with. The packets and their order are the same.
 
   pdus: each packet's bytes. Metadata: sequence, crc_ok, snr_db (Es/N0 per antenna), interference_db (a nulled interferer over the noise, or -inf), frequency_offset (Hz), clock_offset_ppm, channel (gains, receive antenna fastest), rx_time (seconds and fraction), sample_offset and fec. With error correction, a sound packet also has coded_bits and corrected_bits.
   symbols: each packet's soft symbols, for a Constellation Sink of type Complex Message.

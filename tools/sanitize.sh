@@ -41,10 +41,11 @@ $build/lib/libgnuradio-spacetime.so" ASAN_OPTIONS=detect_leaks=0 \
 }
 
 thread() {
-    instrument thread -fsanitize=thread test-blocks
+    instrument thread -fsanitize=thread test-blocks test-packet
     export TSAN_OPTIONS="suppressions=$root/tests/sanitize/thread_suppressions.txt"
     expect_report race "data race"
     "$build/tests/test-blocks"
+    "$build/tests/test-packet" threads
 }
 
 for kind in ${1:-address thread}; do

@@ -85,9 +85,11 @@ class packet_rx_block final : public packet_rx
 {
 public:
     packet_rx_block(const modem_format& format, int n_rx, const std::string& decoder,
-                    double sample_rate, bool pass_failed, const detector_options& options)
+                    double sample_rate, bool pass_failed, const detector_options& options,
+                    int threads)
         : gr::block("packet_rx", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
-          d_receiver(format, n_rx, decoder, options), d_pass_failed(pass_failed),
+          d_receiver(format, n_rx, decoder, options, threads), d_pass_failed(pass_failed),
+          d_work_samples(threads == 1 ? 32768 : 262144),
           d_clock(in_range("sample_rate", sample_rate, 1e-3, 1e12))
     {
         set_input_signature(gr::io_signature::make(n_rx, n_rx, sizeof(gr_complex)));
@@ -106,7 +108,7 @@ public:
     // out the pause in which a packet is decoded, and wake the threads less often.
     bool check_topology(int /*inputs*/, int /*outputs*/) override
     {
-        set_relative_rate(1, 32768);
+        set_relative_rate(1, d_work_samples);
         return true;
     }
 
@@ -126,7 +128,9 @@ public:
     int general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& inputs, gr_vector_void_star& /*outputs*/) override
     {
-        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        // The source fills the other half of the buffer meanwhile.
+        const int available =
+            std::min(*std::min_element(ninput_items.begin(), ninput_items.end()), d_work_samples);
         const bool ends = input_ends_after(*this, available);
         const int count = available - d_used;
 
@@ -215,6 +219,7 @@ private:
     const pmt::pmt_t d_counts_port = pmt::intern("counts");
     packet_receiver d_receiver;
     const bool d_pass_failed;
+    const int d_work_samples; // half a buffer; several threads need several bursts in it
     stream_clock d_clock;
     std::uint64_t d_pushed = 0; // unlike nitems_read, it runs on when a flowgraph is restarted
     int d_used = 0;             // pushed, but left unread so that the stream's end brings a call
@@ -228,10 +233,10 @@ private:
 
 packet_rx::sptr packet_rx::make(const modem_format& format, int n_rx, const std::string& decoder,
                                 double sample_rate, bool pass_failed,
-                                const detector_options& options)
+                                const detector_options& options, int threads)
 {
     return gnuradio::make_block_sptr<packet_rx_block>(format, n_rx, decoder, sample_rate,
-                                                      pass_failed, options);
+                                                      pass_failed, options, threads);
 }
 
 } // namespace gr::spacetime

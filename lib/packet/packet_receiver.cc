@@ -2,7 +2,7 @@
 #include <gnuradio/spacetime/packet_receiver.h>
 
 #include "measurement/loss_counter.h"
-#include "packet/body_coder.h"
+#include "packet/decoding_pool.h"
 #include "packet/format_waveform.h"
 #include "support/arguments.h"
 
@@ -11,14 +11,32 @@ namespace gr::spacetime
 
 static_assert(packet_receiver::most_antennas == most_rx);
 
+namespace
+{
+
+std::vector<packet_decoder> packet_decoders(const waveform& carrier, int n_rx,
+                                            const std::string& decoder,
+                                            const detector_options& options, int count)
+{
+    std::vector<packet_decoder> decoders;
+    decoders.reserve(count);
+    for (int index = 0; index < count; ++index) {
+        decoders.emplace_back(carrier.make_decoder(n_rx, decoder, options));
+    }
+    return decoders;
+}
+
+} // namespace
+
 class packet_receiver::stages : public header_reader
 {
 public:
     stages(std::unique_ptr<waveform> carrier, int antennas, const std::string& decoder,
-           const detector_options& options)
+           const detector_options& options, int threads)
         : n_rx(antennas), finder(carrier->make_finder(n_rx)),
-          d_decoder(carrier->make_decoder(n_rx, decoder, options)),
-          d_fingerprint(format_fingerprint(carrier->agreed_fields())), d_carrier(std::move(carrier))
+          d_fingerprint(format_fingerprint(carrier->agreed_fields())),
+          d_carrier(std::move(carrier)),
+          d_pool(packet_decoders(*d_carrier, n_rx, decoder, options, threads))
     {
     }
 
@@ -28,17 +46,22 @@ public:
     packet_counts counts;
     std::string format_problem;
 
+    // The bursts alone decide where the search goes on, so any number of threads finds the same.
     void advance(bool ended, const handler& deliver)
     {
-        while (const auto found = finder->next(*this, ended)) {
-            decode(*found);
-            if (d_packet.crc_ok) {
+        while (auto found = finder->next(*this, ended)) {
+            const bool undisturbed = found->undisturbed;
+            d_pool.add(std::move(found), soft_symbols_wanted, counting(deliver));
+            if (!undisturbed) {
+                finish(deliver);
+            }
+            if (undisturbed || d_last_was_sound) {
                 finder->skip_last();
             }
-            ++(d_packet.crc_ok ? counts.received : counts.crc_failed);
-            deliver(d_packet);
         }
     }
+
+    void finish(const handler& deliver) { d_pool.finish(counting(deliver)); }
 
     bool intact(const header_bytes& header) const override
     {
@@ -72,42 +95,27 @@ public:
     }
 
 private:
-    void decode(const burst& found)
+    handler counting(const handler& deliver)
     {
-        const packet_header header = parse_header(found.header).header;
-        body_request request;
-        request.soft_symbols = soft_symbols_wanted;
-        request.llrs = header.fec != fec::scheme::none;
-        burst_measurements measured = found.measured;
-        request.check = [&](body_estimate& body) {
-            measured = body.measured.value_or(found.measured);
-            d_packet.soft_symbols = body.soft_symbols;
-            return d_coder.decode(header, body, d_packet);
+        return [this, &deliver](const received_packet& packet) {
+            d_last_was_sound = packet.crc_ok;
+            ++(packet.crc_ok ? counts.received : counts.crc_failed);
+            deliver(packet);
         };
-        d_decoder->decode(found, request);
-        d_packet.header = found.header;
-        d_packet.fec = fec::name_of(header.fec);
-        d_packet.sequence = header.sequence;
-        d_packet.snr_db = measured.snr_db;
-        d_packet.interference_db = measured.interference_db;
-        d_packet.frequency_offset = measured.frequency_offset;
-        d_packet.clock_offset_ppm = measured.clock_offset_ppm;
-        d_packet.position = measured.position;
-        d_packet.channel = measured.channel;
     }
 
-    std::unique_ptr<burst_decoder> d_decoder;
     int d_fingerprint;
     std::unique_ptr<waveform> d_carrier;
+    decoding_pool d_pool;
     loss_counter d_losses;
-    body_coder d_coder;
-    received_packet d_packet;
+    bool d_last_was_sound = false;
 };
 
 packet_receiver::packet_receiver(const modem_format& format, int n_rx, const std::string& decoder,
-                                 const detector_options& options)
+                                 const detector_options& options, int threads)
     : d_stages(std::make_unique<stages>(waveform_of(format),
-                                        in_range("n_rx", n_rx, 1, most_antennas), decoder, options))
+                                        in_range("n_rx", n_rx, 1, most_antennas), decoder, options,
+                                        in_range("threads", threads, 1, most_threads)))
 {
 }
 
@@ -122,9 +130,15 @@ void packet_receiver::push(const gr_complex* const* antennas, std::size_t sample
         d_stages->finder->push(antennas, done, static_cast<int>(std::min(slice, samples - done)));
         d_stages->advance(false, deliver);
     }
+    d_stages->finish(deliver);
 }
 
-void packet_receiver::flush(const handler& deliver) { d_stages->advance(true, deliver); }
+void packet_receiver::flush(const handler& deliver)
+{
+    d_stages->advance(true, deliver);
+    d_stages->finish(deliver);
+}
+
 void packet_receiver::set_soft_symbols(bool wanted) { d_stages->soft_symbols_wanted = wanted; }
 int packet_receiver::n_rx() const { return d_stages->n_rx; }
 const packet_counts& packet_receiver::counts() const { return d_stages->counts; }

@@ -50,19 +50,24 @@ struct packet_counts {
  *
  * Every burst is acquired afresh and the detector is reset for it, so packets may come from
  * unrelated transmitters and channels. One object serves one thread at a time.
+ *
+ * With several `threads`, the caller searches on while the others decode. The packets are the same
+ * and in the same order, and the handler runs on the caller's thread before push() returns. So the
+ * threads only help if a push holds several bursts.
  */
 class SPACETIME_API packet_receiver
 {
 public:
     static constexpr int most_antennas = 4;
+    static constexpr int most_threads = 64;
     static constexpr const char* default_decoder = "list";
-    //! Sees every packet with a sound header, so check crc_ok. The packet is reused afterwards.
+    //! Sees every packet with a sound header, so check crc_ok. It lasts only for the call.
     using handler = std::function<void(const received_packet&)>;
 
     //! `decoder` and `options` are as for detector::make; omega0 comes from the format.
     packet_receiver(const modem_format& format, int n_rx,
                     const std::string& decoder = default_decoder,
-                    const detector_options& options = {});
+                    const detector_options& options = {}, int threads = 1);
     ~packet_receiver();
 
     //! Takes `samples` more from each antenna, at any scale from 1e-12 to 1e12. NaN and infinity

@@ -40,11 +40,11 @@ public:
     using sptr = std::shared_ptr<packet_rx>;
 
     //! With `pass_failed`, packets that fail the CRC come out too, so that bit errors can be
-    //! counted.
+    //! counted. For `threads`, see packet_receiver.
     static sptr make(const modem_format& format, int n_rx,
                      const std::string& decoder = packet_receiver::default_decoder,
                      double sample_rate = 1.0, bool pass_failed = false,
-                     const detector_options& options = {});
+                     const detector_options& options = {}, int threads = 1);
 
     //! Safe while the flowgraph runs.
     virtual packet_counts counts() const = 0;

@@ -171,14 +171,14 @@ void bind_packet_receiver(py::module_& module)
     };
     py::class_<receiver>(module, "packet_receiver", "packet_rx without a flowgraph.")
         .def(py::init([](const modem_format& format, int n_rx, const std::string& decoder,
-                         bool soft_symbols, const py::kwargs& options) {
-                 auto made =
-                     std::make_unique<receiver>(format, n_rx, decoder, options_from(options));
+                         bool soft_symbols, int threads, const py::kwargs& options) {
+                 auto made = std::make_unique<receiver>(format, n_rx, decoder,
+                                                        options_from(options), threads);
                  made->engine.set_soft_symbols(soft_symbols);
                  return made;
              }),
              "format"_a, "n_rx"_a = 2, "decoder"_a = packet_receiver::default_decoder,
-             "soft_symbols"_a = false)
+             "soft_symbols"_a = false, "threads"_a = 1)
         .def(
             "push",
             [gather](receiver& self, const sample_rows& samples) {
@@ -321,12 +321,13 @@ void bind_packet_blocks(py::module_& module)
         "keywords are the decoder's options.");
     receiver
         .def(py::init([](const modem_format& format, int n_rx, const std::string& decoder,
-                         double sample_rate, bool pass_failed, const py::kwargs& options) {
+                         double sample_rate, bool pass_failed, int threads,
+                         const py::kwargs& options) {
                  return packet_rx::make(format, n_rx, decoder, sample_rate, pass_failed,
-                                        options_from(options));
+                                        options_from(options), threads);
              }),
              "format"_a, "n_rx"_a = 2, "decoder"_a = packet_receiver::default_decoder,
-             "sample_rate"_a = 1.0, "pass_failed"_a = false)
+             "sample_rate"_a = 1.0, "pass_failed"_a = false, "threads"_a = 1)
         .def("counts", [](const packet_rx& self) { return counts_by_name(self.counts()); });
     for (const auto& counter : packet_counters) {
         receiver.def(counter.first, [member = counter.second](const packet_rx& self) {

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channels", metavar="N", help="interleaved in each raw file (default: 1), or to take "
         "from the radio (default: 2)")
     add("--decoder", default="list", help="as in glrt:forgetting=0.98 (default: list)")
+    add("--threads", type=int, default=1, metavar="N", help="that share the decoding (default: 1)")
     add("--quiet", action="store_true", help="print only what went wrong")
     _link.add_link_options(parser, "They must be the sender's, and overrule a recording's own.")
     _recording.add_options(parser)
@@ -122,7 +123,8 @@ def _from_recording(arguments: argparse.Namespace) -> int:
         link = _packet_format(arguments, source.settings)
         receiver = _recording.receiver_for(
             arguments, source, link,
-            lambda: native.packet_receiver(link, source.channels, decoder, **options),
+            lambda: native.packet_receiver(link, source.channels, decoder,
+                                           threads=arguments.threads, **options),
         )
 
         def feed(assembly: file_assembly) -> None:
@@ -150,7 +152,8 @@ def _from_radio(arguments: argparse.Namespace) -> int:
     _check_output(arguments, [])
     decoder, options = parse_decoder(arguments.decoder)
     link = _packet_format(arguments, {})
-    receiver = native.packet_rx(link, channels, decoder, radio.sample_rate, **options)
+    receiver = native.packet_rx(link, channels, decoder, radio.sample_rate,
+                                threads=arguments.threads, **options)
 
     def listen(assembly: file_assembly) -> None:
         deadline = time.monotonic() + wait
@@ -174,7 +177,8 @@ def _from_radio(arguments: argparse.Namespace) -> int:
             for _ in range(0 if assembly.complete else packets.qsize()):
                 assembly.add(packets.get_nowait())
             if packets.watch.overflows:
-                _link.say(f"{packets.watch.summary()}: lower --rate, or use a faster --decoder")
+                _link.say(f"{packets.watch.summary()}: lower --rate, raise --threads, or use a "
+                          "faster --decoder")
 
     # The radio is opened first, so that a refusal or an early Ctrl-C leaves no file behind.
     with usrp.listening(receiver, channels, radio, _link.say, link) as packets:
