@@ -24,6 +24,11 @@ def test_a_link(decoder, modulator, tmp_path):
     assert top.monitor.counts().frames == 300 and top.monitor.counts().bit_error_rate < 1e-3
 
 
+def test_the_list_decoder_takes_the_codes_that_the_first_flowgraph_says():
+    frames = {name: st.frame_format(st.code(name)) for name in st.code.names()}
+    assert [name for name in frames if "list" not in st.decoder_names(frames[name])] == []
+
+
 @pytest.mark.parametrize("middle", [["rayleigh_channel"], ["multipath_channel"],
                                     ["rayleigh_channel", "radio_impairments"]], ids="+".join)
 @pytest.mark.parametrize("link", FORMATS)

@@ -37,6 +37,7 @@ def run(*command, folder, **environment):
                             env={**os.environ, "XDG_CONFIG_HOME": str(folder), **environment},
                             capture_output=True, timeout=200)
     assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
+    assert "keeps its last value" not in result.stderr
     return result.stdout
 
 
@@ -51,6 +52,9 @@ def test_it_is_tidy(editor, path):
                 if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]]
     assert overlaps == []
     assert [name for name, box in outlines.items() if min(box) < 0] == []
+    marks = [field.name for block in flowgraph.blocks if block.key.startswith("spacetime_")
+             for field in block.params.values() if field.name.endswith("]")]
+    assert marks == []
 
 
 @EACH_EXAMPLE

@@ -64,6 +64,12 @@ class Running:
             if name.startswith("set_"):
                 getattr(self.top, name)(getattr(self.top, f"get_{name[4:]}")())
 
+    def try_slider_ends(self):
+        for name, span in list(vars(self.top).items()):
+            if name.endswith("_range"):
+                for end in (span.min, span.max):
+                    getattr(self.top, f"set{name.removesuffix('_range')}")(end)
+
     def bit_error_rates(self):
         return {name: monitor.counts().bit_error_rate
                 for name, monitor in self.blocks(st.error_rate_monitor).items()}
@@ -80,6 +86,7 @@ def main(program, parameters="{}"):
     report = {"idle": running.idle_blocks(), "bit_error_rates": running.bit_error_rates(),
               "hidden_pixels": running.hidden_pixels()}
     running.touch_controls()
+    running.try_slider_ends()
     running.stop()
     print("\n" + json.dumps(report))
 
