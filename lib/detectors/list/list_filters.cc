@@ -31,7 +31,7 @@ int filter_generations::add(path_origin origin, const channel_memory& memory)
         field(d_model.covariance_field(i, i)) = d_power;
     }
     // Only the gains carry over. Their derivatives are scaled by a Doppler that may have changed.
-    const float drift = origin == nearby_channel ? 0.02F * d_power : 0.002F * d_model.noise;
+    const float drift = channel_memory::drift(origin, d_power, d_model.noise);
     const int n_tx = d_model.n_tx;
     for (int a = 0; origin != fresh_channel && a < n_tx; ++a) {
         for (int rx = 0; rx < d_model.n_rx; ++rx) {

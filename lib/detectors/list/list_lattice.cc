@@ -13,11 +13,17 @@ namespace
 {
 
 // How lost probability turns into wrong bits. These are fitted, so that bits of each confidence
-// are wrong as often as it says, over trellis, block and differential codes from 5 to 20 dB.
-constexpr float wrong_share = 0.27F;
-constexpr float slip_share = 0.04F;
-constexpr float lingering = 0.66F; //!< per step
-constexpr float thinning = 0.1F;   //!< of paths near the beam's edge, while the list has room
+// are wrong as often as it says, over trellis, block and differential codes with one to four
+// receive antennas from 5 to 22 dB.
+constexpr float wrong_share = 0.15F;       //!< of branches that were cut, for the bits nearby
+constexpr float slip_share = 0.012F;       //!< of those, for all bits that a slip would turn
+constexpr float let_go_share = 0.075F;     //!< of survivors that were let go, in a moving channel
+constexpr float early_slip_share = 0.015F; //!< of both, in a constant one with faint pilots
+constexpr float firm_pilot_snr = 80;
+constexpr float compounding = 6; //!< a search that has lost much does not find its way back
+constexpr std::size_t steps_to_settle = 64; //!< after which a constant channel no longer slips
+constexpr float lingering = 0.66F;          //!< per step
+constexpr float thinning = 0.1F; //!< of paths near the beam's edge, while the list has room
 
 // Most steps of a clear signal hold only the best path.
 float weight_of(float cost) { return cost == 0 ? 1 : std::exp(-cost); }
@@ -58,8 +64,9 @@ bool can_slip(const frame_format& frame)
 path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
     : d_frame(frame), d_most_edges(most_edges), d_beam(beam),
       d_beam_edge(thinning * std::exp(-beam)), d_can_slip(can_slip(frame)),
-      d_doubt(frame.steps().size()), d_posterior(most_edges + 1), d_earlier(most_edges + 1),
-      d_arriving(most_edges + 1), d_weights(most_edges + 1)
+      d_doubt(frame.steps().size()), d_lost(d_doubt.size()), d_let_go(d_doubt.size()),
+      d_posterior(most_edges + 1), d_earlier(most_edges + 1), d_arriving(most_edges + 1),
+      d_weights(most_edges + 1)
 {
     // Only the pages that a search reaches become memory in use.
     d_edges.reserve(frame.steps().size() * (most_edges + 1));
@@ -71,6 +78,7 @@ void path_lattice::clear() { d_first_edge.assign(1, 0); }
 path_lattice::edge* path_lattice::add_step(int edges)
 {
     const int first = d_first_edge.back();
+    d_let_go[d_first_edge.size() - 1] = 0;
     d_first_edge.push_back(first + edges);
     if (d_edges.size() < static_cast<std::size_t>(first) + edges) {
         d_edges.resize(first + edges);
@@ -110,26 +118,53 @@ float path_lattice::lost_at(int step) const
 }
 
 // The true path may be among those that the search let go.
-void path_lattice::weigh_losses(bool slips)
+void path_lattice::weigh_losses(const slip_risk& risk)
 {
     const auto& steps = d_frame.steps();
     float recent = 0;
-    float slipped = 0;
     for (std::size_t step = 0; step < steps.size(); ++step) {
-        const float lost = lost_at(static_cast<int>(step));
-        recent = lingering * recent + wrong_share * lost;
-        slipped = slips && steps[step].role != step_role::pilot ? slipped + slip_share * lost : 0;
-        d_doubt[step] = recent + slipped;
+        d_lost[step] = lost_at(static_cast<int>(step));
+        d_doubt[step] = recent = lingering * recent + wrong_share * d_lost[step];
     }
     // A lost path had already left the others some steps before.
     for (std::size_t step = steps.size() - 1; step > 0; --step) {
         d_doubt[step - 1] = std::max(d_doubt[step - 1], lingering * d_doubt[step]);
     }
+    if (d_can_slip) {
+        weigh_slips(risk);
+    }
+    for (float& doubt : d_doubt) {
+        doubt *= 1 + compounding * doubt;
+    }
 }
 
-void path_lattice::bit_llrs(const float* last_costs, bool channel_moves, float* llrs)
+// A moving channel slips from some step on, until pilots come round. A constant one is turned
+// from the start.
+void path_lattice::weigh_slips(const slip_risk& risk)
 {
-    weigh_losses(d_can_slip && channel_moves);
+    const auto& steps = d_frame.steps();
+    const auto repeats_pilots = [&](std::size_t step) {
+        return steps[step].role == step_role::pilot && steps[step].first_bit > 0;
+    };
+    float slipped = risk.inherited;
+    const float share = early_slip_share * std::exp(-risk.pilot_snr / firm_pilot_snr);
+    const std::size_t settled = risk.channel_moves ? 0 : std::min(steps.size(), steps_to_settle);
+    for (std::size_t step = 0; step < settled && !repeats_pilots(step); ++step) {
+        slipped += share * (d_lost[step] + d_let_go[step]);
+    }
+    for (std::size_t step = 0; step < steps.size(); ++step) {
+        if (repeats_pilots(step)) {
+            slipped = 0;
+        } else if (risk.channel_moves) {
+            slipped += slip_share * d_lost[step] + let_go_share * d_let_go[step];
+        }
+        d_doubt[step] += slipped;
+    }
+}
+
+void path_lattice::bit_llrs(const float* last_costs, const slip_risk& risk, float* llrs)
+{
+    weigh_losses(risk);
     const int last_step = static_cast<int>(d_first_edge.size()) - 2;
     float total = 0;
     for (int i = 0; i < edges_at(last_step); ++i) {

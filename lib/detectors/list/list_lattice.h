@@ -21,6 +21,13 @@ public:
     };
     static constexpr std::uint16_t dropped = 0xFFFF;
 
+    //! A slip turns the channel and the data together, so that the samples do not show it.
+    struct slip_risk {
+        bool channel_moves;
+        float inherited; //!< the chance that the frame began on the last one's slip
+        float pilot_snr; //!< the first pilots' energy over the noise
+    };
+
     //! A step has at most `most_edges`, and those more than `beam` behind its best are dropped.
     path_lattice(const frame_format& frame, int most_edges, float beam);
 
@@ -28,16 +35,20 @@ public:
     //! Room for the next step's edges, valid until the next call.
     edge* add_step(int edges);
 
+    //! The survivors of the latest step that found no room had this share of its probability.
+    void let_go(float share) { d_let_go[d_first_edge.size() - 2] = share; }
+
     //! Follows the likeliest edges back from a last survivor.
     void trace_back(int survivor, int* inputs) const;
 
     //! Writes log P(1)/P(0) of each payload bit. `last_costs` has one entry per possible survivor.
-    void bit_llrs(const float* last_costs, bool channel_moves, float* llrs);
+    void bit_llrs(const float* last_costs, const slip_risk& risk, float* llrs);
 
 private:
     int edges_at(int step) const { return d_first_edge[step + 1] - d_first_edge[step]; }
     float lost_at(int step) const;
-    void weigh_losses(bool slips);
+    void weigh_losses(const slip_risk& risk);
+    void weigh_slips(const slip_risk& risk);
 
     frame_format d_frame;
     int d_most_edges;
@@ -47,6 +58,7 @@ private:
     std::vector<edge> d_edges;
     std::vector<int> d_first_edge; // [step], and one past the end
     std::vector<float> d_doubt;    // [step]: the chance that a bit is wrong in every kept path
+    std::vector<float> d_lost, d_let_go; // [step]
     std::vector<float> d_posterior, d_earlier, d_arriving, d_weights;
 };
 

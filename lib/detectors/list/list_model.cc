@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <unsupported/Eigen/MatrixFunctions>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::spacetime
@@ -46,6 +47,35 @@ gain_dynamics clarke_dynamics(const link_belief& belief, int n_tx, int n_rx, int
             static_cast<float>(belief.power * (1 - ahead.squaredNorm()));
     }
     return model;
+}
+
+void channel_memory::remember(const constant_fit& fit, int n_tx)
+{
+    if (known) {
+        float moved = 0;
+        for (int link = 0; link < fit.links; ++link) {
+            moved += std::norm(fit.gains[link] - gains[link]);
+        }
+        // Each origin's negative log likelihood. A fresh link has the frame's unit power.
+        const auto links = static_cast<float>(fit.links);
+        std::array<float, path_origins> costs{links};
+        for (const path_origin origin : {same_channel, nearby_channel}) {
+            const float variance = static_cast<float>(fit.gain_variance) +
+                                   std::max(covariance[0], 0.0F) +
+                                   drift(origin, 1, static_cast<float>(fit.noise));
+            costs[origin] = moved / variance + links * std::log(variance);
+        }
+        count_win(static_cast<int>(std::min_element(costs.begin(), costs.end()) - costs.begin()));
+    }
+    known = true;
+    slipped = 0;
+    std::copy_n(fit.gains.begin(), fit.links, gains.begin());
+    covariance = {};
+    for (int tx = 0; tx < n_tx; ++tx) {
+        // A moving gain ends half its slope from its mean: three times the slope's mean square.
+        const double moved = fit.shows_drift() ? 3 * fit.drift / (fit.residual * fit.links) : 0;
+        covariance[tx * n_tx + tx] = static_cast<float>(fit.gain_variance * (1 + moved));
+    }
 }
 
 void channel_memory::rescale(double gain)

@@ -1,6 +1,7 @@
 #include "detectors/list/list_search.h"
 
 #include "codes/tvst_rotation.h"
+#include "detectors/cautions.h"
 
 #include <algorithm>
 #include <cmath>
@@ -25,6 +26,10 @@ constexpr int origin_symbols = 24;
 constexpr float lost_channel_cost = 4;
 //! Added to the beam where the first scoring of a block is only approximate.
 constexpr float rough_margin = 4;
+//! The chance of a slip, per share of the survivors let go; fitted with the lattice's constants.
+constexpr float slips_per_loss = 0.18F;
+//! Channels nearer than this share of their power are in one rotation; 16-PSK's lie 0.15 apart.
+constexpr float same_rotation = 0.1F;
 constexpr float infinite_cost = std::numeric_limits<float>::infinity();
 
 int longest_step(const frame_format& frame)
@@ -46,6 +51,13 @@ int most_inputs(const frame_format& frame)
         inputs = std::max(inputs, step.section->inputs());
     }
     return inputs;
+}
+
+// Of one antenna's first pilots, or of the first block where that stands in for them.
+float opening_energy(const frame_format& frame)
+{
+    return static_cast<float>(std::max(frame.pilot_blocks(), 1) *
+                              std::pow(10, frame.pilot_gain_db() / 10));
 }
 
 std::uint64_t latest_inputs(const frame_format& frame, int periods)
@@ -72,7 +84,8 @@ int list_search::shortlist_size(const frame_format& frame, int survivors)
 
 list_search::list_search(const frame_format& frame, int n_rx, int survivors,
                          const std::string& kernel)
-    : d_frame(frame), d_n_rx(n_rx), d_survivors(survivors),
+    : d_frame(frame), d_n_rx(n_rx), d_is_ambiguous(is_ambiguous(frame)),
+      d_pilot_energy(opening_energy(frame)), d_survivors(survivors),
       d_shortlist(shortlist_size(frame, survivors)),
       d_beam(least_beam + std::log(static_cast<float>(survivors))),
       d_long_past(latest_inputs(frame, long_periods)),
@@ -127,6 +140,7 @@ search_score list_search::run(const observation& seen, const link_belief& belief
     d_filters.restart(belief);
     d_lattice.clear();
     start_paths(memory);
+    d_inherited = inherited_slip(belief, memory);
 
     const bool turning = belief.omega0 != 0 || seen.tvst_phase != 0;
     tvst_rotation rotation(d_frame.n_tx(), seen.tvst_phase, belief.omega0);
@@ -175,13 +189,41 @@ search_score list_search::run(const observation& seen, const link_belief& belief
 void list_search::start_paths(const channel_memory& memory)
 {
     d_paths->count = 0;
-    d_cost = d_misfit = 0;
+    d_cost = d_misfit = d_slipped = 0;
     const int origins = memory.known ? path_origins : 1;
     for (int origin = 0; origin < origins; ++origin) {
         add_path(d_filters.add(static_cast<path_origin>(origin), memory), 0,
                  -std::log(memory.origin_shares[origin]),
                  {0, 0, 0, static_cast<std::uint16_t>(origin), 0});
     }
+}
+
+// The chance that the remembered channel has slipped, and that the pilots are too weak to tell.
+float list_search::inherited_slip(const link_belief& belief, const channel_memory& memory) const
+{
+    if (!memory.known || memory.slipped == 0) {
+        return 0;
+    }
+    double power = 0;
+    for (int link = 0; link < d_frame.n_tx() * d_n_rx; ++link) {
+        power += std::norm(memory.gains[link]);
+    }
+    return memory.slipped *
+           static_cast<float>(std::exp(-d_pilot_energy * power / (4 * belief.noise)));
+}
+
+float list_search::best_pilot_snr() const
+{
+    float power = 0;
+    for (int link = 0; link < d_frame.n_tx() * d_n_rx; ++link) {
+        power += std::norm(d_filters.gain(d_paths->filter[d_best], link / d_n_rx, link % d_n_rx));
+    }
+    return d_pilot_energy * power / d_filters.model().noise;
+}
+
+float list_search::best_inherited_slip() const
+{
+    return d_paths->history[d_best].origin == fresh_channel ? 0 : d_inherited;
 }
 
 void list_search::add_path(int filter, int state, float cost, survivor_list::past history)
@@ -196,6 +238,7 @@ void list_search::add_path(int filter, int state, float cost, survivor_list::pas
 // If every survivor has slipped to an ambiguous channel, only a new filter can heed the pilots.
 void list_search::offer_fresh_channel()
 {
+    d_slipped = 0;
     add_path(d_filters.add(fresh_channel, {}), d_paths->state[d_best], lost_channel_cost,
              d_paths->history[d_best]);
 }
@@ -343,13 +386,18 @@ void list_search::keep_likeliest()
     for (; (all.count & (d_kernels.lanes - 1)) != 0; ++all.count) {
         all.cost[all.count] = infinite_cost;
     }
+    const float total = d_kernels.total_weight(all.cost.data(), all.count);
     const int kept = d_kernels.shortlist(all.cost.data(), all.count, all.cost[d_best], d_beam,
                                          d_survivors, d_chosen.data());
     d_paths->count = 0;
     for (int k = 0; k < kept; ++k) {
         const int i = d_chosen[k];
         add_path(all.filter[i], all.state[i], all.cost[i], all.history[i]);
+        all.cost[i] = infinite_cost;
     }
+    const float let_go = d_kernels.total_weight(all.cost.data(), all.count) / total;
+    d_lattice.let_go(let_go);
+    d_slipped += slips_per_loss * let_go;
     d_best = best();
 }
 
@@ -360,13 +408,33 @@ void list_search::best_path(int* inputs) const
     d_lattice.trace_back(d_paths->history[d_best].node, inputs);
 }
 
+// Rotations of one path are equally likely, and bits that were averaged over them would belong to
+// none. Each rotation ends on a channel of its own.
+bool list_search::shares_best_rotation(int survivor) const
+{
+    float apart = 0;
+    float power = 0;
+    for (int tx = 0; tx < d_frame.n_tx(); ++tx) {
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            const gr_complex best = d_filters.gain(d_paths->filter[d_best], tx, rx);
+            apart += std::norm(d_filters.gain(d_paths->filter[survivor], tx, rx) - best);
+            power += std::norm(best);
+        }
+    }
+    return survivor == d_best || apart < same_rotation * power;
+}
+
 void list_search::bit_llrs(float* llrs)
 {
     std::fill(d_costs.begin(), d_costs.end(), infinite_cost);
     for (int i = 0; i < d_paths->count; ++i) {
-        d_costs[d_paths->history[i].node] = d_paths->cost[i];
+        if (!d_is_ambiguous || shares_best_rotation(i)) {
+            d_costs[d_paths->history[i].node] = d_paths->cost[i];
+        }
     }
-    d_lattice.bit_llrs(d_costs.data(), d_filters.model().order > 1, llrs);
+    d_lattice.bit_llrs(d_costs.data(),
+                       {d_filters.model().order > 1, best_inherited_slip(), best_pilot_snr()},
+                       llrs);
 }
 
 void list_search::remember_channel(channel_memory& memory) const
@@ -375,6 +443,7 @@ void list_search::remember_channel(channel_memory& memory) const
         memory.count_win(d_paths->history[d_best].origin);
     }
     memory.known = true;
+    memory.slipped = std::min(best_inherited_slip() + d_slipped, 1.0F);
     const int filter = d_paths->filter[d_best];
     const int n_tx = d_frame.n_tx();
     for (int a = 0; a < n_tx; ++a) {

@@ -63,6 +63,9 @@ private:
 
     const float* codeword_table(const trellis& section, int spare_bits);
     void start_paths(const channel_memory& memory);
+    float inherited_slip(const link_belief& belief, const channel_memory& memory) const;
+    float best_inherited_slip() const;
+    float best_pilot_snr() const;
     void add_path(int filter, int state, float cost, survivor_list::past history);
     void offer_fresh_channel();
     int choose_branches(const trellis& section, const float* codewords, const gr_complex* samples,
@@ -70,9 +73,12 @@ private:
     int search_branches(const frame_step& step, const gr_complex* samples, const gr_complex* turn);
     void merge_and_prune(const frame_step& step, int children);
     void keep_likeliest();
+    bool shares_best_rotation(int survivor) const;
 
     frame_format d_frame;
     int d_n_rx;
+    bool d_is_ambiguous;
+    float d_pilot_energy;
     int d_survivors;
     int d_shortlist;
     float d_beam;
@@ -101,6 +107,8 @@ private:
     double d_cost = 0;   // of the best survivor
     double d_misfit = 0; // likewise
     double d_best_share = 0;
+    float d_inherited = 0; // the chance that the remembered channel leads paths astray
+    float d_slipped = 0;   // the chance of a slip since the last pilots
 };
 
 } // namespace gr::spacetime

@@ -11,15 +11,13 @@ namespace
 // These are tuned on simulated Rayleigh fading; `spacetime reproduce list-grid` shows what a change
 // does. Noise and power are shares of a frame's power, and Doppler is fD Ts.
 
-//! Below this, single precision could not hold the covariance.
-constexpr double least_noise = 3e-5;
 constexpr double most_noise = 2;
 constexpr double first_noise_guess = 0.03;
 //! The mean link power may lie far above a faded frame's, but not far below any frame's.
 constexpr double least_link_power = 0.5;
 constexpr double most_link_power = 30;
 //! What is left of the link power's excess over the frame's, in decibels, a frame later.
-constexpr double link_power_memory = 0.85;
+constexpr float link_power_memory = 0.85F;
 //! The noise is a mean over this many samples besides the frame's own: about ten short frames.
 constexpr double noise_memory_samples = 1000;
 //! The logarithm of a ratio of noise powers that is not worth another search.
@@ -35,9 +33,7 @@ constexpr double fastest_doppler = 0.06;
 constexpr double doppler_step = 1.5;
 //! Gains that move by fewer noise amplitudes than this, over an estimate's span, count as still.
 constexpr double least_visible_motion = 3;
-//! The channel carries over if a new one explains fewer frames than this...
-constexpr float most_fresh_share = 0.3F;
-//! ...and an estimate then spans so many frames.
+//! Where the channel carries over, an estimate spans so many frames.
 constexpr double carried_frames = 4;
 
 //! A turning antenna that is not allowed for looks like this much fading, or this much noise.
@@ -51,6 +47,13 @@ constexpr double tvst_step_share = 0.3;
 constexpr int scan_symbols = 1024;
 // In frames.
 constexpr int longest_probe_interval = 64;
+constexpr int settled_probe_interval = 4;
+//! Probes cost far more than the first pass, and a short burst should get by without any.
+constexpr int first_probe_after_fit = 16;
+//! No frame with TVST gets through the first pass, so only a run of searched frames can hide it.
+constexpr int searches_before_scan = 24;
+//! A first pass that leaves more of the frame unexplained may have misread all of it.
+constexpr double most_trusted_noise = 0.05;
 constexpr int longest_patience = 255;
 constexpr int longest_scan_interval = 2048;
 constexpr int scan_interval_growth = 3;
@@ -61,10 +64,16 @@ constexpr double most_evidence_per_frame = 3;
 constexpr double evidence_for_motion = 3;
 //! The best of many trial rates wins by chance more often, so its threshold is higher.
 constexpr double evidence_for_tvst = 15;
+//! Of the gains' slopes in frames that were not searched, before the channel is believed to move.
+constexpr double evidence_for_drift = 20;
 //! A scan of Doppler values stops once it has fallen this far behind its best.
 constexpr double evidence_to_end_scan = 30;
 //! What a move that could not be tried loses.
 constexpr double evidence_decay = 1;
+
+// In noise the search keeps few of the likely paths, and which it keeps is luck. This bounds what
+// luck adds to a cost; from scans of simulated links without TVST between 0 and 6 dB.
+double search_luck(double noise, int samples) { return 0.3 * std::min(noise, 0.5) * samples; }
 
 bool may_hide_tvst(const link_belief& belief)
 {
@@ -73,10 +82,16 @@ bool may_hide_tvst(const link_belief& belief)
 
 double usable_noise(double noise) { return std::clamp(noise, least_noise, most_noise); }
 
+double usable_power(double power) { return std::clamp(power, least_link_power, most_link_power); }
+
 // Four standard deviations of the logarithm of a mean of so many exponential variables.
-double tolerance(const search_score& score)
+double tolerance(int samples) { return std::max(4 / std::sqrt(samples), negligible_noise_change); }
+
+//! 1 for clearly more noise than believed, -1 for clearly less.
+int surprise(double believed, double found, int samples)
 {
-    return std::max(4 / std::sqrt(score.samples), negligible_noise_change);
+    const double change = std::log(found / believed);
+    return std::abs(change) < tolerance(samples) ? 0 : change > 0 ? 1 : -1;
 }
 
 // A wide scan that is wanted again within a few of its waiting times has not helped.
@@ -98,8 +113,8 @@ double list_tuner::trial::own_noise() const { return usable_noise(belief.noise *
 
 list_tuner::list_tuner(const frame_format& frame, list_search& search, std::optional<double> omega0)
     : d_search(search), d_steps(static_cast<int>(frame.steps().size())), d_symbols(frame.symbols()),
-      d_scan_steps(steps_to_scan(frame)), d_periods(frame.section().periods),
-      d_can_turn(frame.n_tx() > 1), d_given_omega0(omega0)
+      d_scan_steps(steps_to_scan(frame)), d_periods(frame.section().periods), d_n_tx(frame.n_tx()),
+      d_given_omega0(omega0)
 {
 }
 
@@ -119,22 +134,128 @@ link_estimates list_tuner::estimates() const
 
 void list_tuner::forget() { d_known = {}; }
 
-link_belief list_tuner::decode(const observation& seen, const channel_memory& memory)
+std::optional<link_belief> list_tuner::belief_for(const observation& seen) const
+{
+    if (!d_known.acquired) {
+        return std::nullopt;
+    }
+    const double scale = seen.amplitude * seen.amplitude;
+    const link_belief& known = d_known.belief;
+    return link_belief{usable_noise(known.noise / scale), usable_power(known.power / scale),
+                       known.doppler, known.omega0};
+}
+
+bool list_tuner::needs_search() const
+{
+    if (!d_known.acquired) {
+        return d_given_omega0.value_or(0) != 0;
+    }
+    // The first pass can show that the channel moves, but not that it has stopped.
+    return d_known.belief.omega0 != 0 ||
+           (d_known.belief.doppler > 0 && d_known.frames_to_probe <= 1);
+}
+
+bool list_tuner::is_settled() const
+{
+    return d_known.surprises == 0 && !d_known.rival &&
+           d_known.probe_interval >= settled_probe_interval;
+}
+
+void list_tuner::take_up(const observation& seen, const channel_memory& memory)
 {
     d_seen = &seen;
     d_memory = &memory;
     const double scale = seen.amplitude * seen.amplitude;
-    link_belief& known = d_known.belief;
-    known.noise /= scale;
-    known.power /= scale;
+    d_known.belief.noise /= scale;
+    // The power follows in decibels, so that it falls as quickly as it rises.
+    d_known.belief.power =
+        std::pow(static_cast<float>(d_known.belief.power / scale), link_power_memory);
+}
 
+void list_tuner::put_down()
+{
+    const double scale = d_seen->amplitude * d_seen->amplitude;
+    d_known.belief.noise *= scale;
+    d_known.belief.power *= scale;
+}
+
+void list_tuner::skip_first_scan(const observation& seen, const constant_fit& fit)
+{
+    if (!d_known.acquired && fit.settled && fit.noise < most_trusted_noise && !fit.shows_drift()) {
+        start_from(fit, seen.amplitude * seen.amplitude);
+    }
+}
+
+void list_tuner::start_from(const constant_fit& fit, double scale)
+{
+    d_known = {true, {fit.noise * scale, scale, 0, 0}};
+    d_known.noise_samples = fit.samples;
+    d_known.probe_interval = d_known.frames_to_probe = first_probe_after_fit;
+}
+
+link_belief list_tuner::accept(const observation& seen, const channel_memory& memory,
+                               const constant_fit& fit)
+{
+    take_up(seen, memory);
+    if (!d_known.acquired) {
+        start_from(fit, 1);
+    }
+    ++d_known.frames_since_acquiring;
+    link_belief& known = d_known.belief;
+    const double believed = usable_noise(known.noise);
+    const int direction = surprise(believed, fit.noise, fit.samples);
+    // What a straight line leaves of a moving channel is not noise.
+    if (!fit.shows_drift() || direction <= 0) {
+        learn_noise(believed, fit.noise, fit.samples, direction);
+    }
+    d_known.frames_to_scan = std::max(d_known.frames_to_scan, searches_before_scan);
+    if (std::abs(d_known.surprises) >= lasting_surprises) {
+        known.noise = fit.noise;
+        known.power = 1;
+        d_known.noise_samples = fit.samples;
+        d_known.surprises = 0;
+    }
+    if (known.doppler > 0) {
+        --d_known.frames_to_probe;
+    } else {
+        watch_drift(fit);
+    }
+    d_frame_noise = fit.noise;
+    const link_belief used{direction == 0 && !fit.shows_drift() ? usable_noise(known.noise)
+                                                                : fit.residual,
+                           usable_power(known.power), known.doppler, 0};
+    put_down();
+    return used;
+}
+
+// Page's cumulative sum again, on the energy in the gains' slopes.
+void list_tuner::watch_drift(const constant_fit& fit)
+{
+    const double excess = fit.drift / fit.noise - fit.links;
+    auto& drift = d_known.drift;
+    drift.evidence += excess - std::sqrt(fit.links);
+    drift.energy += excess * fit.noise;
+    ++drift.frames;
+    if (drift.evidence <= 0) {
+        drift = {};
+    } else if (drift.evidence > evidence_for_drift + fit.links) {
+        // Under Clarke fading a unit gain's slope has the mean square (2 pi fD Ts)^2 / 2.
+        const double lever = static_cast<double>(fit.links) / d_n_tx * std::pow(d_symbols, 3) / 12;
+        const double doppler = std::sqrt(2 * drift.energy / (drift.frames * lever)) / (2 * M_PI);
+        d_known.belief.doppler = std::min(doppler, fastest_doppler);
+        d_known.probe_interval = d_known.frames_to_probe = first_probe_after_fit;
+        drift = {};
+    }
+}
+
+link_belief list_tuner::decode(const observation& seen, const channel_memory& memory)
+{
+    take_up(seen, memory);
+    const link_belief& known = d_known.belief;
     trial result{};
     if (d_known.acquired) {
-        // The power follows in decibels, so that it falls as quickly as it rises.
-        known.power = std::pow(known.power, link_power_memory);
-        result = follow({usable_noise(known.noise),
-                         std::clamp(known.power, least_link_power, most_link_power), known.doppler,
-                         known.omega0});
+        result = follow(
+            {usable_noise(known.noise), usable_power(known.power), known.doppler, known.omega0});
     }
     // A lasting rise in noise may really be faster fading, which only a wide scan can show.
     ++d_known.frames_since_acquiring;
@@ -147,8 +268,7 @@ link_belief list_tuner::decode(const observation& seen, const channel_memory& me
     } else if (std::abs(d_known.surprises) >= lasting_surprises) {
         start_from(result);
     }
-    known.noise *= scale;
-    known.power *= scale;
+    put_down();
     d_frame_noise = result.belief.noise * result.score.misfit;
     return result.belief;
 }
@@ -182,8 +302,7 @@ list_tuner::trial list_tuner::fit_noise(link_belief belief, int steps, int round
 // a frame's, or those of several where the channel carries over.
 double list_tuner::slowest_doppler(const link_belief& belief) const
 {
-    const bool carries = d_memory->origin_shares[fresh_channel] < most_fresh_share;
-    const double span = d_symbols * (carries ? carried_frames : 1);
+    const double span = d_symbols * (d_memory->carries_over() ? carried_frames : 1);
     const double doppler =
         least_visible_motion * std::sqrt(belief.noise / belief.power) / (2 * M_PI * span);
     return std::min(doppler, fastest_doppler);
@@ -194,7 +313,9 @@ link_belief list_tuner::acquire()
     trial best = scan_doppler({first_noise_guess, 1, 0, d_given_omega0.value_or(0)});
     if (finds_omega0() && may_hide_tvst(best.belief)) {
         const trial turning = scan_omega0(best.own_noise());
-        if (turning.score.fitted_cost() + evidence_for_tvst < best.score.fitted_cost()) {
+        if (turning.score.fitted_cost() + evidence_for_tvst +
+                search_luck(turning.own_noise(), turning.score.samples) <
+            best.score.fitted_cost()) {
             best = turning;
         }
     }
@@ -277,33 +398,34 @@ list_tuner::trial list_tuner::follow(link_belief belief)
         }
     }
     trial result = run(belief, d_steps);
-    const auto surprise = [&] {
-        const double change = std::log(result.own_noise() / belief.noise);
-        return std::abs(change) < tolerance(result.score) ? 0 : change > 0 ? 1 : -evidence_decay;
+    const auto direction = [&] {
+        return surprise(belief.noise, result.own_noise(), result.score.samples);
     };
     if (probing) {
         weigh_moves(result, tried);
     }
-    if (surprise() != 0) {
+    if (direction() != 0) {
         link_belief own = belief;
         own.noise = result.own_noise();
         // A search that assumed too much noise overestimates it, so a fall takes several rounds.
         // A rise may come from wrong decisions, which further rounds would only confirm.
-        result = fit_noise(own, d_steps, surprise() < 0 ? rounds_from_guess : 1);
+        result = fit_noise(own, d_steps, direction() < 0 ? rounds_from_guess : 1);
     }
+    learn_noise(belief.noise, result.own_noise(), result.score.samples, direction());
+    return result;
+}
 
-    const int direction = surprise();
+void list_tuner::learn_noise(double believed, double found, int samples, int direction)
+{
     const bool lasting = direction * d_known.surprises > 0 || d_scan_steps < d_steps;
     d_known.surprises = lasting ? lasting_surprises * direction : direction;
-    const double samples = result.score.samples;
     d_known.noise_samples =
         std::min(d_known.noise_samples + samples, samples + noise_memory_samples);
-    const double limit = std::exp(tolerance(result.score));
-    const double noise = std::clamp(result.own_noise(), belief.noise / limit, belief.noise * limit);
+    const double noise =
+        direction == 0 ? found : believed * std::exp(direction * tolerance(samples));
     if (noise > least_noise || noise < d_known.belief.noise) {
         d_known.belief.noise += (noise - d_known.belief.noise) * samples / d_known.noise_samples;
     }
-    return result;
 }
 
 std::optional<link_belief> list_tuner::moved(link_belief belief, move way) const
@@ -335,8 +457,12 @@ void list_tuner::weigh_moves(const trial& held,
 {
     auto& evidence = d_known.evidence;
     for (int way = 0; way < moves; ++way) {
-        const double gain =
-            tried[way] ? held.score.fitted_cost() - tried[way]->score.fitted_cost() : -1;
+        double gain = tried[way] ? held.score.fitted_cost() - tried[way]->score.fitted_cost()
+                                 : -evidence_decay;
+        if (way == jump && d_known.rival && d_known.rival->omega0 != 0) {
+            // Luck does not last, so a run of frames needs less of a margin than one frame.
+            gain -= search_luck(held.own_noise(), held.score.samples) / 4;
+        }
         evidence[way] = std::max(evidence[way] + std::min(gain, most_evidence_per_frame), 0.0);
     }
     if (evidence[jump] == 0) {

@@ -22,6 +22,20 @@ public:
     //! Leaves the search holding the frame's paths, and returns the belief behind them.
     link_belief decode(const observation& seen, const channel_memory& memory);
 
+    //! Learns from a frame that the first pass has decoded, and returns the belief for it.
+    link_belief accept(const observation& seen, const channel_memory& memory,
+                       const constant_fit& fit);
+    //! A first frame that clearly holds still needs no scan, even if it needs a search.
+    void skip_first_scan(const observation& seen, const constant_fit& fit);
+
+    //! At the frame's scale; empty before the first frame.
+    std::optional<link_belief> belief_for(const observation& seen) const;
+    //! Whether the next frame must be searched, however clear it is.
+    bool needs_search() const;
+
+    //! Whether recent frames have given no reason to doubt the belief.
+    bool is_settled() const;
+
     //! The last frame's own noise power, at its scale.
     double frame_noise() const { return d_frame_noise; }
 
@@ -51,13 +65,25 @@ private:
         std::optional<link_belief> rival = {}; // from the latest scan for TVST
         int scan_interval = 1;
         int frames_to_scan = 1;
+        struct {
+            double evidence = 0;
+            double energy = 0;
+            int frames = 0;
+        } drift = {}; // of frames that were not searched
     };
 
     trial run(const link_belief& belief, int steps) const;
     trial fit_noise(link_belief belief, int steps, int rounds) const;
-    bool finds_omega0() const { return d_can_turn && !d_given_omega0; }
+    bool finds_omega0() const { return d_n_tx > 1 && !d_given_omega0; }
     double slowest_doppler(const link_belief& belief) const;
 
+    // Between these two, the belief is at the frame's scale.
+    void take_up(const observation& seen, const channel_memory& memory);
+    void put_down();
+    void learn_noise(double believed, double found, int samples, int direction);
+    void watch_drift(const constant_fit& fit);
+
+    void start_from(const constant_fit& fit, double scale);
     void start_from(const trial& result);
     link_belief acquire();
     trial scan_doppler(link_belief belief) const;
@@ -73,7 +99,7 @@ private:
     int d_symbols;
     int d_scan_steps; // a scan reads only this much of a long frame
     int d_periods;
-    bool d_can_turn;
+    int d_n_tx;
     std::optional<double> d_given_omega0;
     knowledge d_known;
     double d_frame_noise = 1;

@@ -86,6 +86,9 @@ struct survivor_kernels {
     int (*shortlist)(const float* costs, int count, float lowest, float ceiling, int most,
                      std::int32_t* chosen);
 
+    //! The sum of exp(-cost), to 4%. `count` is in whole vectors.
+    float (*total_weight)(const float* costs, int count);
+
     //! Runs each child's filter through one block, leaving it at the next block's first period.
     void (*update)(const gain_dynamics& model, const filter_update& job);
 };

@@ -10,6 +10,8 @@
 #define HWY_TARGET_INCLUDE "detectors/list/survivor_filters_simd.cc"
 #include <hwy/foreach_target.h>
 
+#include "detectors/list/rough_math-inl.h"
+
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
@@ -37,13 +39,6 @@ struct any_antennas {
     int n_tx, order, size;
     static constexpr int most_tx = limits::transmit_antennas, most_size = most_tx * moving_order;
 };
-
-// Within 0.03 of the logarithm: the float's bits, read as an integer, are nearly its log2.
-HWY_INLINE vec rough_log(vec value)
-{
-    const vec bits = hn::ConvertTo(d, hn::BitCast(integers(), value));
-    return hn::MulAdd(bits, hn::Set(d, 0.69314718F / (1 << 23)), hn::Set(d, -88.0F));
-}
 
 // Writes each period's predicted gains and their covariance, in the layout of an order-1 bank.
 template <typename Shape>
@@ -121,7 +116,7 @@ HWY_INLINE vec period_cost(Shape shape, const gain_dynamics& model, const branch
         }
     }
     const vec variance = hn::ZeroIfNegative(spread) + hn::Set(d, model.noise);
-    return hn::MulAdd(hn::Set(d, model.n_rx), rough_log(variance), energy / variance);
+    return hn::MulAdd(hn::Set(d, model.n_rx), rough_log(d, variance), energy / variance);
 }
 
 template <typename Shape>
@@ -360,13 +355,15 @@ void update(const gain_dynamics& model, const filter_update& job)
 int collect(const float* costs, int count, float low, float high, int found, int most,
             std::int32_t* chosen)
 {
-    const integers di;
     for (int first = 0; first < count && found <= most; first += lanes) {
         const vec cost = hn::Load(d, costs + first);
         const auto wanted = hn::And(cost > hn::Set(d, low), cost <= hn::Set(d, high));
-        const auto mask = hn::RebindMask(di, wanted);
-        hn::StoreU(hn::Compress(hn::Iota(di, first), mask), di, chosen + found);
-        found += static_cast<int>(hn::CountTrue(di, mask));
+        // Few costs are wanted, and without AVX-512 a Compress is dearer than visiting them.
+        std::uint8_t bytes[8] = {};
+        hn::StoreMaskBits(d, wanted, bytes);
+        for (unsigned bits = bytes[0] | bytes[1] << 8; bits != 0; bits &= bits - 1) {
+            chosen[found++] = first + __builtin_ctz(bits);
+        }
     }
     return found;
 }
@@ -383,19 +380,31 @@ int shortlist(const float* costs, int count, float lowest, float ceiling, int mo
     float fits = lowest - 0.01F;
     for (int round = 0; round < 6; ++round) {
         const float middle = (fits + ceiling) / 2;
-        std::size_t below = 0;
+        const integers di;
+        auto below = hn::Zero(di);
+#pragma GCC unroll 4
         for (int first = 0; first < count; first += lanes) {
-            below += hn::CountTrue(d, hn::Load(d, costs + first) <= hn::Set(d, middle));
+            const auto is_below = hn::Load(d, costs + first) <= hn::Set(d, middle);
+            below -= hn::BitCast(di, hn::VecFromMask(d, is_below)); // true is -1
         }
-        (static_cast<int>(below) <= most ? fits : ceiling) = middle;
+        (hn::GetLane(hn::SumOfLanes(di, below)) <= most ? fits : ceiling) = middle;
     }
     found = collect(costs, count, none, fits, 0, most, chosen);
     return std::min(collect(costs, count, fits, ceiling, found, most, chosen), most);
 }
 
+float total_weight(const float* costs, int count)
+{
+    vec sum = hn::Zero(d);
+    for (int first = 0; first < count; first += lanes) {
+        sum += rough_decay(d, hn::Load(d, costs + first));
+    }
+    return hn::GetLane(hn::SumOfLanes(d, sum));
+}
+
 } // namespace
 
-survivor_kernels make_survivor_kernels() { return {lanes, score, shortlist, update}; }
+survivor_kernels make_survivor_kernels() { return {lanes, score, shortlist, total_weight, update}; }
 
 } // namespace gr::spacetime::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -2,26 +2,11 @@
 
 import numpy as np
 import pytest
+from bit_errors import assert_honest, deviation, link, wrong_bits
 from gnuradio import blocks, gr
 from gnuradio import spacetime as st
 
 QAM = st.frame_format(st.code("tsc-16qam-16"), 16)
-
-
-def link(frame, frames, n_rx, snr_db, doppler=0.0, omega0=0.0, seed=1, **channel):
-    payloads = np.random.default_rng(seed).integers(0, 256, (frames, frame.payload_bytes), np.uint8)
-    sent = st.encode(frame, payloads, omega0)
-    return payloads, *st.fade(sent, n_rx, snr_db, doppler, seed=seed, **channel)
-
-
-def wrong_bits(payloads, decoded):
-    return np.unpackbits(payloads ^ decoded, axis=1).sum(axis=1).astype(float)
-
-
-def deviation(per_frame):
-    """Of the sum, from batches that are long enough to fade independently."""
-    batches = [part.sum() for part in np.array_split(per_frame, 30)]
-    return np.std(batches, ddof=1) * np.sqrt(len(batches))
 
 
 @pytest.mark.parametrize("name", st.code.names())
@@ -90,25 +75,66 @@ def test_every_frame_may_have_a_gain_of_its_own():
     assert errors.sum() < wrong_bits(payloads, st.decode("glrt", QAM, received)).sum()
 
 
-@pytest.mark.parametrize("name, size, n_rx, snr_db, doppler", [
-    ("tsc-16qam-16", 16, 2, 14, 0.0),
-    ("alamouti-qpsk", 40, 2, 9, 0.00637),
-    ("diff-alamouti-qpsk", 32, 1, 15, 0.02),
+@pytest.mark.parametrize("name, size, n_rx, snr_db, doppler, symbols", [
+    ("tsc-16qam-16", 16, 2, 14, 0.0, 200_000),
+    ("tsc-16qam-16", 16, 1, 22, 0.0, 200_000),
+    ("tsc-16qam-16", 16, 4, 9, 0.0, 200_000),
+    ("alamouti-qpsk", 40, 2, 9, 0.00637, 200_000),
+    ("alamouti-bpsk", 16, 1, 5, 0.005, 80_000),
+    ("alamouti-16qam", 16, 1, 18, 0.005, 40_000),
+    ("ostbc4-qpsk", 16, 1, 8, 0.0, 80_000),
+    ("diff-alamouti-qpsk", 32, 1, 15, 0.02, 200_000),
 ])
-def test_bits_are_wrong_as_often_as_their_ratios_say(name, size, n_rx, snr_db, doppler):
+def test_bits_are_wrong_as_often_as_their_ratios_say(name, size, n_rx, snr_db, doppler, symbols):
     frame = st.frame_format(st.code(name), size)
-    payloads, received, _ = link(frame, 200_000 // frame.symbols, n_rx, snr_db, doppler)
+    payloads, received, _ = link(frame, symbols // frame.symbols, n_rx, snr_db, doppler)
     found = st.detector("list", frame, n_rx).detect(received, llrs=True)
     assert np.array_equal(found.llrs > 0, np.unpackbits(found.payloads, axis=1))
-    wrong = (found.llrs > 0) != np.unpackbits(payloads, axis=1)
-    claimed = 1 / (1 + np.exp(np.abs(found.llrs)))
-    for low, high in [(0.2, 0.5), (0.05, 0.2), (0.01, 0.05), (0, 0.01)]:
-        chosen = (low < claimed) & (claimed <= high)
-        seen, expected = (wrong * chosen).sum(axis=1), (claimed * chosen).sum()
-        slack = 2 * deviation(seen)
-        # Within a factor of 1.5 where it matters; the surest bits may be better than claimed.
-        assert (expected / 1.5 - slack if low else 0) <= seen.sum() < 1.5 * expected + slack
-        assert expected > 20
+    assert_honest(found.llrs, payloads)
+
+
+@pytest.mark.parametrize("name, n_rx, snr_db, doppler, frames", [
+    ("tsc-16qam-16", 2, 15, 0.0, 6000),
+    ("tsc-16qam-16", 2, 18, 0.005, 3000),
+    ("tsc-qpsk-4", 1, 16, 0.0002, 2000),
+    ("alamouti-16qam", 2, 18, 0.0, 2000),
+])
+def test_the_first_pass_adds_no_errors(name, n_rx, snr_db, doppler, frames):
+    frame = st.frame_format(st.code(name), 16)
+    payloads, received, _ = link(frame, frames, n_rx, snr_db, doppler)
+    # With TVST every frame is searched, and this rate turns nothing.
+    searched = wrong_bits(payloads, st.decode("list", frame, received, omega0=1e-12))
+    excess = wrong_bits(payloads, st.decode("list", frame, received)) - searched
+    assert searched.sum() > 100
+    assert excess.sum() <= 2 * deviation(excess) < 0.3 * searched.sum()
+
+
+@pytest.mark.parametrize("name, pilot_period", [("tsc-16qam-16", 0), ("alamouti-qpsk", 4)])
+def test_batching_changes_nothing_as_the_stages_take_turns(name, pilot_period):
+    frame = st.frame_format(st.code(name), 16, pilot_period=pilot_period)
+    stretches = [(25, 0.0, 0.0), (3, 0.0, 0.0), (25, 0.01, 0.0), (25, 0.001, 0.7), (16, 0.0, 0.0)]
+    received = np.concatenate([link(frame, 40, 2, *each)[1] for each in stretches])
+    received[[5, 50]] = np.nan
+
+    def outputs(cuts):
+        detector = st.detector("list", frame, 2)
+        parts = [detector.detect(part, snr_db=True, llrs=True) for part in np.split(received, cuts)]
+        return [np.concatenate([getattr(part, output) for part in parts]).tobytes()
+                for output in ("payloads", "snr_db", "llrs")]
+
+    assert outputs([]) == outputs(range(1, 200)) == outputs([3, 20, 21, 90])
+
+
+@pytest.mark.parametrize("doppler, omega0", [(0.0, 0.0), (0.005, 0.0), (0.005, 0.8)])
+def test_its_estimates_can_be_read(doppler, omega0):
+    frame = st.frame_format(st.code("alamouti-qpsk"), 40)
+    detector = st.detector("list", frame, 2)
+    assert detector.estimates().noise_power is None
+    detector.decode(10 * link(frame, 200, 2, 20, doppler, omega0)[1])
+    found = detector.estimates()
+    assert found.noise_power == pytest.approx(1, rel=0.15)  # a mean of about 1,000 samples
+    assert doppler / 2 <= found.doppler <= doppler * 2
+    assert found.omega0 == pytest.approx(omega0, abs=4 * np.pi * doppler)
 
 
 @pytest.mark.parametrize("doppler", [0.0, 0.01])
@@ -149,3 +175,4 @@ def test_block_gives_what_the_detector_gives():
     graph.run()
     assert np.array_equal(sinks[0].data(), expected.payloads.ravel())
     assert np.array_equal(np.float32(sinks[4].data()), expected.llrs.ravel())
+    assert decoder.estimates().noise_power == pytest.approx(10**-1.4, rel=0.15)

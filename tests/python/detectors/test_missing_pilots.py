@@ -33,3 +33,16 @@ def test_the_warning_names_the_cause_and_a_pilot_ends_it():
     code = st.code("alamouti-qpsk")
     assert "rotation" in cautions("list", st.frame_format(code, pilot_blocks=0))[0]
     assert not cautions("list", st.frame_format(code))
+
+
+@pytest.mark.filterwarnings("ignore:nothing in this")
+@pytest.mark.parametrize("name", ["alamouti-qpsk", "alamouti-bpsk", "ostbc4-qpsk"])
+@pytest.mark.parametrize("doppler", [0.0, 0.002])
+def test_the_list_decoder_keeps_to_one_rotation_in_a_frame(name, doppler):
+    frame = st.frame_format(st.code(name), 24, pilot_blocks=0)
+    sent = st.encode(frame, np.random.default_rng(1).integers(0, 256, (30, 24)))
+    received, _ = st.fade(sent, n_rx=2, snr_db=25.0, doppler=doppler)
+    turns = [np.eye(frame.n_tx), *st.ambiguities(frame.code)]
+    decided = st.encode(frame, st.decode("list", frame, received))
+    distances = [abs(sent @ turn - decided).max(axis=(1, 2)) for turn in turns]
+    assert (np.min(distances, axis=0) < 1e-3).all()
