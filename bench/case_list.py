@@ -1,25 +1,31 @@
-"""The list decoder, whose work grows with its doubt: 16-QAM 2x2 at 18 dB unless the row says."""
+"""The list decoder, whose work grows with its doubt: the 16-QAM trellis code, 2x2, or Alamouti."""
 
 from functools import partial
+from typing import Any, Optional
 
 from gnuradio import spacetime as st
-from harness import Bench, record_link
+from harness import Bench, kernels, record_link
+
+# Doubtful frames are few and dear, so a short loop would hold too many of them or none.
+SYMBOLS = 250_000
 
 
 def run(bench: Bench) -> None:
+    def row(name: str, frame: Any, snr_db: float, target: Optional[float] = None,
+            outputs: int = 1, doppler: float = 0.0, survivors: int = 64) -> None:
+        if bench.wants(name):
+            link = record_link(frame, 2, snr_db, doppler, symbols=SYMBOLS)
+            make_block = partial(st.list_decoder, frame, 2, survivors)
+            bench.decoder_row(name, make_block, link, target, outputs)
+
     frame = st.frame_format(st.code("tsc-16qam-16"), 16)
-    make_block = partial(st.list_decoder, frame, 2)
-    link = record_link(frame, 2)
-    bench.decoder_rows("list", make_block, link, {"avx512": 1.5, "avx2": 1.5})
-    bench.row("list, all five outputs", lambda: bench.decoder_rate(make_block, link, outputs=5))
-    for snr_db in (12, 15, 25):
-        bench.row(f"list, {snr_db} dB",
-                  lambda: bench.decoder_rate(make_block, record_link(frame, 2, snr_db)))
-    bench.row("list, 12 dB, 16 survivors",
-              lambda: bench.decoder_rate(partial(make_block, 16), record_link(frame, 2, 12)))
-    bench.row("list, Doppler 0.005",
-              lambda: bench.decoder_rate(make_block, record_link(frame, 2, doppler=0.005)))
-    longer = frame.with_payload(160)
-    bench.row("list, 1280-bit frames",
-              lambda: bench.decoder_rate(partial(st.list_decoder, longer, 2),
-                                         record_link(longer, 2, symbols=500_000)))
+    for kernel in kernels(partial(st.list_decoder, frame, 2)):
+        for snr_db, target in {24: 10, 18: 4, 12: 0.7}.items():
+            row(f"list, {snr_db} dB, {kernel}", frame, snr_db, target)
+        for name in ("alamouti-qpsk", "alamouti-16qam"):
+            row(f"list, {name}, 20 dB, soft bits, {kernel}", st.frame_format(st.code(name), 16),
+                20, target=8, outputs=5)
+    row("list, 12 dB, 16 survivors", frame, 12, survivors=16)
+    row("list, 18 dB, all five outputs", frame, 18, outputs=5)
+    row("list, 18 dB, Doppler 0.005", frame, 18, doppler=0.005)
+    row("list, 18 dB, 1280-bit frames", frame.with_payload(160), 18)
