@@ -34,9 +34,7 @@ class comparison:
             for label, each in zip(self.labels, self.results)
         )
 
-    def plot(
-        self, path: Optional[Path] = None, measures: Optional[Sequence[str]] = None
-    ) -> "Figure":
+    def figure(self, measures: Optional[Sequence[str]] = None) -> "Figure":
         """As for one sweep's result, with every sweep in each panel."""
         from . import plots
 
@@ -45,7 +43,12 @@ class comparison:
             for name in self.results[0].usual_measures
             if all(name in each.measures for each in self.results)
         ]
-        return plots.finished(plots.overlay(self.results, measures or shared), path)
+        return plots.with_legends(plots.overlay(self.results, measures or shared))
+
+    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
+        from . import plots
+
+        plots.save(self.figure(measures), path)
 
     def __repr__(self) -> str:
         return f"<comparison of {'; '.join(self.labels)}>"
@@ -53,7 +56,7 @@ class comparison:
     def _repr_png_(self) -> bytes:
         from . import plots
 
-        return plots.png(self.plot())
+        return plots.png(self.figure())
 
 
 def _folder_names(sweeps: Sequence[Settings]) -> list[str]:

@@ -138,34 +138,25 @@ def _add_legend(axes: Axes) -> None:
         axes.legend(fontsize=8, framealpha=0.9, edgecolor="0.8")
 
 
-def _add_legends(figure: Figure) -> None:
+def with_legends(figure: Figure) -> Figure:
     for axes in figure.axes:
         if axes.get_legend() is None and not figure.legends:
             _add_legend(axes)
+    return figure
 
 
 def save(figure: Figure, path: Path) -> None:
     """Writes PNG, SVG or PDF, by the name's ending, and gives each panel a legend if need be."""
     kind = find_name("plot format", pathlib.Path(path).suffix[1:], PLOT_FORMATS)
-    _add_legends(figure)
     # Publishers refuse Type 3 fonts; and without a date or random names, a redrawn file is equal.
     undated = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[kind]
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "spacetime"}):
-        figure.savefig(path, format=kind, dpi=130, metadata=undated)
-
-
-def finished(figure: Figure, path: Optional[Path]) -> Figure:
-    """With its legends, and saved if there is a path."""
-    _add_legends(figure)
-    if path is not None:
-        save(figure, path)
-    return figure
+        with_legends(figure).savefig(path, format=kind, dpi=130, metadata=undated)
 
 
 def png(figure: Figure) -> bytes:
     """At a notebook's size."""
-    _add_legends(figure)
-    figure.savefig(file := io.BytesIO(), format="png", dpi=90)
+    with_legends(figure).savefig(file := io.BytesIO(), format="png", dpi=90)
     return file.getvalue()
 
 

@@ -171,13 +171,17 @@ class sweep_result:
         ]
         return format_table(header, rows)
 
-    def plot(
-        self, path: Optional[Path] = None, measures: Optional[Sequence[str]] = None
-    ) -> "Figure":
-        """A panel for each of these measures, or the usual ones. `path` gets a PNG, SVG or PDF."""
+    def figure(self, measures: Optional[Sequence[str]] = None) -> "Figure":
+        """A Matplotlib figure with a panel for each of these measures, or the usual ones."""
         from . import plots  # Matplotlib takes half a second to load
 
-        return plots.finished(plots.overlay([self], measures or self.usual_measures), path)
+        return plots.with_legends(plots.overlay([self], measures or self.usual_measures))
+
+    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
+        """Writes that figure as PNG, SVG or PDF."""
+        from . import plots
+
+        plots.save(self.figure(measures), path)
 
     def __repr__(self) -> str:
         link = ", ".join(link_of(self.settings) + self.subject())
@@ -187,4 +191,4 @@ class sweep_result:
     def _repr_png_(self) -> bytes:
         from . import plots
 
-        return plots.png(self.plot())
+        return plots.png(self.figure())

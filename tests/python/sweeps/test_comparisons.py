@@ -96,7 +96,7 @@ def test_results_print_in_a_line():
 def test_results_and_their_figures_show_in_a_notebook():
     found = st.compare([st.packet_sweep("alamouti-qpsk", fec="none", snr_db=5, max_packets=1)])
     result = found.results[0]
-    figure = result.plot(measures=["per"])
+    figure = result.figure(["per"])
     assert figure.axes[0].get_legend().get_texts()[0].get_text() == "list"
     for shown in (found, result, figure):
         red, _, blue, _ = imread(io.BytesIO(shown._repr_png_())).T
