@@ -1,4 +1,4 @@
-"""Mutates code files, recordings, channel files and packets: each is read, or refused by name.
+"""Mutates every kind of file, and transfer packets: each is read, or refused by name.
 
 Seeded and coverage-guided: an input that takes a new step between two lines of our Python is kept,
 and mutated further. Debian 12 packages no such fuzzer for Python.
@@ -20,6 +20,7 @@ from gnuradio import spacetime as st
 from gnuradio.spacetime.transfer import datatypes, pieces, settings, sigmf
 
 import binary_files
+import sweep_results
 
 MOST_CPU_SECONDS = 5
 WORDS = [b"0", b"-1", b"1", b"2", b"4096", b"65537", b"2147483647", b"2147483648", b"9" * 19,
@@ -82,7 +83,8 @@ TARGETS = {"code-file": (read_code_file, code_files),
            "recording-metadata": (read_metadata, metadata_files),
            "transfer-packet": (read_transfer_packet, transfer_packets),
            "recording": (binary_files.read_recording, binary_files.recordings),
-           "channel-file": (binary_files.read_channel_file, binary_files.channel_files)}
+           "channel-file": (binary_files.read_channel_file, binary_files.channel_files),
+           "sweep-result": (sweep_results.read_result, sweep_results.results)}
 
 
 def mutated(data, other, rng):

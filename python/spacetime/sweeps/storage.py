@@ -138,8 +138,11 @@ def _result_from(document: dict[str, Any], kind: type[sweep_result]) -> sweep_re
         )
         for each in document["points"]
     ]
+    if not points or [each.value for each in points] != settings[settings["axis"]]:
+        raise ValueError("its points are not those of its settings")
     trials, version = document["trials_per_frame"], document["spacetime_version"]
     result = kind(settings, trials, points, version, document.get("outage"))
+    repr(result)
     result.table()  # reads every count, so that a damaged one is found here
     return result
 
