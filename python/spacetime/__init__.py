@@ -17,9 +17,11 @@ from .decoders import blocks as _blocks
 from .experiments import reproduce  # noqa: F401
 from .sweeps import compare, load_sweep, packet_sweep, sweep  # noqa: F401
 from .support import names, tables
+from .support import values as _values
 
 # Programs may import these two by the paths that they had in release 0.1.
 _sys.modules.update({f"{__name__}.names": names, f"{__name__}.tables": tables})
 
+_values.make_values()
 globals().update(_blocks.built_in_classes())
 load_plugins()

@@ -1,5 +1,7 @@
 """What a receiver that is not told the channel cannot tell apart."""
 
+from typing import Union
+
 import numpy as np
 
 from . import spacetime_python as native
@@ -69,13 +71,14 @@ def _block_symmetries(block_code: code) -> list[np.ndarray]:
     return _symmetries(np.roll(codewords, -full[0], axis=0))
 
 
-def ambiguities(block_code: code, opening: bool = True) -> np.ndarray:
+def ambiguities(block_code: Union[code, str], opening: bool = True) -> np.ndarray:
     """Every matrix W, other than I, that turns each codeword S into a codeword S W.
 
     S W over the channel inv(W) H is received exactly as S over H, so a tracker that slips there
     stays there. The result is (count, n_tx, n_tx). With `opening`, it leaves out the matrices that
     an asymmetric code's first block rules out, by turning none of its codewords into another.
     """
+    block_code = code(block_code)
     if block_code.family != "block":
         raise ValueError(
             f"ambiguity matrices are listed for block codes, and {block_code.name} is a "

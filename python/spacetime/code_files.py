@@ -291,8 +291,9 @@ def _block_text(chosen: code) -> str:
     return "\n".join([f"{FORMAT}: 2", *lines]) + "\n"
 
 
-def code_text(trellis_code: code) -> str:
+def code_text(trellis_code: Union[code, str]) -> str:
     """A trellis or block code as the text of a code file, without its name."""
+    trellis_code = code(trellis_code)
     if not _fits_a_file(trellis_code):
         raise ValueError("code files hold trellis codes and plain block codes, and "
                          f"{trellis_code.name} is not one")
@@ -316,6 +317,6 @@ def is_catalogued(chosen: code) -> bool:
     if chosen.name not in code.names():
         return False
     namesake = code(chosen.name)
-    if chosen.family != namesake.family or _fits_a_file(chosen) != _fits_a_file(namesake):
-        return False
-    return not _fits_a_file(chosen) or code_text(chosen) == code_text(namesake)
+    if _fits_a_file(chosen) and _fits_a_file(namesake):
+        return code_text(chosen) == code_text(namesake)  # through a file, it may have been rounded
+    return chosen == namesake

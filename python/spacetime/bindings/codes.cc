@@ -116,6 +116,7 @@ void bind_codes(py::module_& module)
 {
     py::class_<code>(module, "code", "A space-time code: an immutable value.")
         .def(py::init<const std::string&>(), "name"_a, "One of code.names(), in any letter case.")
+        .def(py::init<const code&>(), "code"_a, "The same code.")
         .def_static("names", &code::names)
         .def_static("from_generators", &code::from_generators, "generators"_a, "psk_order"_a,
                     "name"_a = "custom",
@@ -193,11 +194,7 @@ void bind_codes(py::module_& module)
         .def_property_readonly(
             "pilot_positions", [](const frame_format& frame) { return pilots_of(frame).first; },
             "Where in the frame those periods lie")
-        .def("with_payload", &frame_format::with_payload, "payload_bytes"_a)
-        .def("__repr__", [](const frame_format& frame) {
-            return py::str("frame_format({!r}, payload_bytes={}, pilot_blocks={})")
-                .format(frame.code(), frame.payload_bytes(), frame.pilot_blocks());
-        });
+        .def("with_payload", &frame_format::with_payload, "payload_bytes"_a);
 
     py::class_<code_distances>(module, "code_distances",
                                "Minima over a code's error events, each antenna at mean power 1.")

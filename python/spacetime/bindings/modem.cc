@@ -131,6 +131,12 @@ void bind_packet_receiver(py::module_& module)
         std::size_t n_rx;
     };
     py::class_<packet>(module, "received_packet", "A burst whose header was sound.")
+        .def("__repr__",
+             [](const packet& self) {
+                 return py::str("<packet {}: {} bytes, CRC {}, SNR {:.1f} dB>")
+                     .format(self.sequence, self.payload.size(), self.crc_ok ? "sound" : "failed",
+                             self.snr_db);
+             })
         .def_property_readonly("payload",
                                [](const packet& self) {
                                    return py::bytes(
