@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Rewrite the decoders' GRC blocks and reference from their descriptions.
+# Rewrite the decoders' GRC blocks and reference, and the type stubs.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 prepare

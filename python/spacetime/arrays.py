@@ -105,7 +105,8 @@ def fade(
     settings.update(tx_correlation=tx_correlation, rx_correlation=rx_correlation)
     settings.update(file=file, file_tx=file_tx, file_rx=file_rx, file_start=file_start)
     settings.update(file_axes=file_axes, normalise=normalise)
-    return native._fade(samples, settings)
+    received, channel = native._fade(samples, settings)
+    return received, channel
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
-"""Writes every file that follows from the decoders' descriptions."""
+"""Writes every file that follows from the decoders' descriptions and the bindings."""
 
 from pathlib import Path
 
 import reference
+import stubs
 import yaml
 from decoder_block import definition, offer_decoders
 from gnuradio import spacetime as st
@@ -18,6 +19,8 @@ def wanted_files() -> dict[Path, str]:
     receiver, page = ROOT / "grc/spacetime_packet_rx.block.yml", ROOT / "docs/decoders.md"
     files[receiver] = offer_decoders(receiver.read_text(), entries)
     files[page] = reference.with_sections(page.read_text())
+    files[ROOT / "python/spacetime/spacetime_python.pyi"] = stubs.native_stub()
+    files[ROOT / "python/spacetime/__init__.pyi"] = stubs.package_stub()
     return files
 
 

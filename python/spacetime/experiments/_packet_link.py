@@ -98,7 +98,7 @@ class packet_link:
             gain_db=10 * np.log10(level**2 / power),
             dc=level * np.exp(2j * np.pi * random.random()),
             bits=12,
-            full_scale=level * 10 ** (np.interp(share, [0, 1], HEADROOM_DB) / 20),
+            full_scale=level * 10 ** (float(np.interp(share, [0, 1], HEADROOM_DB)) / 20),
         )
         receiver = self._receiver
         found = receiver.push(radio.apply(air)) + receiver.push(radio.flush()) + receiver.flush()

@@ -7,7 +7,7 @@ from ..support.names import find_name
 from ..spacetime_python import decoder_names, decoder_options
 
 Values = Union[str, float, Iterable[float]]
-Options = dict[str, Union[float, str]]
+Options = dict[str, Any]
 
 MOST_POINTS = 1000
 KNOWN = "known"  #: as an option's value, stands for each point's true SNR or Doppler

@@ -49,7 +49,7 @@ def channel_draws(settings: Settings, n_tx: int, count: int) -> np.ndarray:
 
 def through_radio(settings: Settings, samples: np.ndarray, random: Random) -> np.ndarray:
     # Unless told otherwise the symbols fall anywhere between the samples, as on the air.
-    faults = {"delay": random.uniform(0, 32), **settings["radio"]}
+    faults: dict[str, Any] = {"delay": random.uniform(0, 32), **settings["radio"]}
     radio = native.impaired_radio(
         len(samples), sample_rate=settings["sample_rate"], seed=_seed(random), **faults
     )
