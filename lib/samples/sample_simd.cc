@@ -110,10 +110,11 @@ float variance(const gr_complex* in, int count)
     const floats origin = hn::OddEven(hn::Set(df, in[0].imag()), hn::Set(df, in[0].real()));
     floats sums = hn::Zero(df);
     floats powers = hn::Zero(df);
-    for (; i + lanes / 2 <= count; i += lanes / 2) {
-        const floats parts = hn::LoadU(df, parts_of(in + i)) - origin;
-        sums += parts;
-        powers = hn::MulAdd(parts, parts, powers);
+    for (; i + lanes <= count; i += lanes) {
+        const floats first = hn::LoadU(df, parts_of(in + i)) - origin;
+        const floats second = hn::LoadU(df, parts_of(in + i) + lanes) - origin;
+        sums += first + second;
+        powers += hn::MulAdd(first, first, second * second);
     }
     sum = {hn::GetLane(hn::SumOfLanes(df, hn::OddEven(hn::Zero(df), sums))),
            hn::GetLane(hn::SumOfLanes(df, hn::OddEven(sums, hn::Zero(df))))};
@@ -152,42 +153,45 @@ HWY_INLINE floats add_neighbours(floats low, floats high)
            hn::BitCast(df, hn::ConcatOdd(pairs, upper, lower));
 }
 
-// One vector of outputs at a time, so that they share the taps' loads and the final sums.
-HWY_INLINE floats filter_vector(const gr_complex* in, int stride, const float* paired_taps,
-                                int taps, int last)
+// Whole vectors of outputs at a time, so that they share the taps' loads and the final sums.
+template <int Vectors>
+HWY_INLINE void filter_vectors(const gr_complex* in, int stride, const float* paired_taps, int taps,
+                               int last, gr_complex* out)
 {
-    constexpr int outputs = lanes / 2;
+    constexpr int outputs = Vectors * lanes / 2;
     floats sums[outputs];
     std::fill_n(sums, outputs, hn::Zero(df));
-    for (int j = 0; j < taps; j += outputs) {
+    for (int j = 0; j < taps; j += lanes / 2) {
         const floats weights = hn::LoadU(df, paired_taps + 2 * j);
         for (int i = 0; i < outputs; ++i) {
             const float* window = parts_of(in + std::min(i, last) * stride + j);
             sums[i] = hn::MulAdd(hn::LoadU(df, window), weights, sums[i]);
         }
     }
-    for (int left = outputs / 2; left > 0; left /= 2) {
+    for (int left = outputs / 2; left >= Vectors; left /= 2) {
         for (int i = 0; i < left; ++i) {
             sums[i] = add_neighbours(sums[2 * i], sums[2 * i + 1]);
         }
     }
-    return sums[0];
+    for (int i = 0; i < Vectors; ++i) {
+        hn::StoreU(sums[i], df, parts_of(out) + i * lanes);
+    }
 }
 
 void filter(const gr_complex* in, int stride, const float* paired_taps, int taps, int count,
             gr_complex* out)
 {
+    // Eight sums at once hide the latency of a multiply-add.
+    constexpr int batch = 8;
     constexpr int outputs = lanes / 2;
     int i = 0;
-    for (; i + outputs <= count; i += outputs) {
-        hn::StoreU(filter_vector(in + i * stride, stride, paired_taps, taps, outputs), df,
-                   parts_of(out + i));
+    for (; i + batch <= count; i += batch) {
+        filter_vectors<batch / outputs>(in + i * stride, stride, paired_taps, taps, batch, out + i);
     }
-    if (i < count) {
+    for (; i < count; i += outputs) {
         gr_complex rest[outputs];
-        hn::StoreU(filter_vector(in + i * stride, stride, paired_taps, taps, count - i - 1), df,
-                   parts_of(rest));
-        std::copy_n(rest, count - i, out + i);
+        filter_vectors<1>(in + i * stride, stride, paired_taps, taps, count - i - 1, rest);
+        std::copy_n(rest, std::min(outputs, count - i), out + i);
     }
 }
 

@@ -71,6 +71,32 @@ TEST(every_kernel_finds_repetition_as_written)
     }
 }
 
+TEST(every_kernel_matches_markers_as_written)
+{
+    constexpr int delays = 21;
+    std::mt19937 random(5);
+    const auto values = gaussian_samples(delays + 30 + 15, 1, random);
+    const auto weights = gaussian_samples(32, 1, random);
+    std::vector<float> real;
+    std::vector<float> imaginary;
+    for (const gr_complex value : values) {
+        real.push_back(value.real());
+        imaginary.push_back(value.imag());
+    }
+    for (const std::string& name : available_kernels()) {
+        std::vector<float> powers(delays);
+        repetition_kernels_for(name).match_markers(real.data(), imaginary.data(), weights.data(), 2,
+                                                   delays, powers.data());
+        for (int delay = 0; delay < delays; ++delay) {
+            precise sums[2];
+            for (int i = 0; i < 32; ++i) {
+                sums[i / 16] += precise(values[delay + 2 * (i % 16)] * weights[i]);
+            }
+            expect_near(std::norm(sums[0]) + std::norm(sums[1]), powers[delay], 1e-3, name);
+        }
+    }
+}
+
 TEST(the_search_raises_false_alarms_at_one_rate_whatever_the_noise)
 {
     constexpr int symbols = 700'000;

@@ -83,7 +83,9 @@ void click_repair::examine(sample_history& history, int stream, std::int64_t at)
         return std::accumulate(&roughness[from], &roughness[from] + count, 0.0F) / count;
     };
     const auto* const peak = std::max_element(roughness.begin(), roughness.end());
-    const bool stands_out = *peak > click_ratio / 2 * mean(d_look_ahead - 3, 3);
+    // Noise passes the threshold now and then, but not twice that, and the fit is dear.
+    const bool stands_out =
+        *peak > 2 * threshold && *peak > click_ratio / 2 * mean(d_look_ahead - 3, 3);
     // Ringing dies away slowly, so a click that ends abruptly has none.
     const bool is_abrupt = length + 2 <= d_look_ahead && *peak > abrupt_ratio * mean(length, 2);
     if (stands_out && !is_abrupt &&

@@ -3,6 +3,7 @@
 #include "samples/vector_sums.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::spacetime
 {
@@ -21,19 +22,24 @@ constexpr int long_reach = 16;
 constexpr int piece = 8;
 constexpr int piece_reach = 20;
 
+void write_powers(const gr_complex* values, int count, float* powers)
+{
+    volk_32fc_magnitude_squared_32f(powers, values, count);
+}
+
 //! The mean power that this share of the blocks stay under.
-float block_quantile(const gr_complex* values, int count, int block, double share,
-                     std::vector<float>& powers)
+float block_quantile(const float* powers, int count, int block, double share,
+                     std::vector<float>& sums)
 {
     block = std::min(block, count);
-    powers.resize(count / block);
-    for (float& power : powers) {
-        power = energy(values, block) / block;
-        values += block;
+    sums.resize(count / block);
+    for (float& sum : sums) {
+        sum = std::accumulate(powers, powers + block, 0.0F);
+        powers += block;
     }
-    const auto chosen = powers.begin() + static_cast<int>(share * powers.size());
-    std::nth_element(powers.begin(), chosen, powers.end());
-    return *chosen;
+    const auto chosen = sums.begin() + static_cast<int>(share * sums.size());
+    std::nth_element(sums.begin(), chosen, sums.end());
+    return *chosen / block;
 }
 
 } // namespace
@@ -92,12 +98,13 @@ void noise_profile::classify(const gr_complex* residual, int count, double least
 {
     constexpr int block = 16;
     constexpr float lower_quartile = 0.82F; // of the mean of 16 exponential variables
-    const float background = std::max<float>(
-        block_quantile(residual, count, block, 0.25, d_block_powers) / lower_quartile,
-        std::max(least_power, 1e-36));
     d_powers.resize(count);
+    write_powers(residual, count, d_powers.data());
+    const float background = std::max<float>(
+        block_quantile(d_powers.data(), count, block, 0.25, d_block_powers) / lower_quartile,
+        std::max(least_power, 1e-36));
     for (int i = 0; i < count; ++i) {
-        d_powers[i] = std::min(std::norm(residual[i]) / background, single_ratio);
+        d_powers[i] = std::min(d_powers[i] / background, single_ratio);
         d_levels[i] = d_powers[i] == single_ratio ? hit : d_levels[i];
     }
     mark_windows(short_reach, short_ratio, hit);
@@ -138,21 +145,31 @@ antenna_covariance noise_profile::covariance_of(const gr_complex* const* residua
     return sum;
 }
 
+bool may_be_hit(const gr_complex* residual, int count, double least_power)
+{
+    const auto limit = static_cast<float>(short_ratio * least_power);
+    int over = 0;
+    for (int i = 0; i < count; ++i) {
+        over += std::norm(residual[i]) > limit ? 1 : 0;
+    }
+    return over > 0;
+}
+
 int blank_pulses(gr_complex* values, int count)
 {
     // Three values together. A Rayleigh channel's peaks seldom reach it.
     constexpr float pulse_ratio = 6;
-    std::vector<float> powers;
-    const float limit = 3 * pulse_ratio * block_quantile(values, count, 12, 0.4, powers);
+    std::vector<float> powers(count + 2);
+    std::vector<float> sums;
+    write_powers(values, count, &powers[1]);
+    const float limit = 3 * pulse_ratio * block_quantile(&powers[1], count, 12, 0.4, sums);
+    const auto is_hit = [&](int i) { return powers[i] + powers[i + 1] + powers[i + 2] > limit; };
     int blanked = 0;
-    float before = 0;
     for (int i = 0; limit > 0 && i < count; ++i) {
-        const float own = std::norm(values[i]);
-        if (before + own + (i + 1 < count ? std::norm(values[i + 1]) : 0) > limit) {
-            values[i] = 0;
-            ++blanked;
-        }
-        before = own;
+        blanked += is_hit(i) ? 1 : 0;
+    }
+    for (int i = 0; blanked > 0 && i < count; ++i) {
+        values[i] = is_hit(i) ? 0 : values[i];
     }
     return blanked;
 }

@@ -45,6 +45,9 @@ private:
     antenna_covariance d_background;
 };
 
+//! A quick look: if false, noise_profile would find nothing `hit` on this antenna.
+bool may_be_hit(const gr_complex* residual, int count, double least_power);
+
 //! Noise whose antennas' coherence() is less than this gains under 0.15 dB from whitening.
 constexpr double least_useful_coherence = 0.06;
 

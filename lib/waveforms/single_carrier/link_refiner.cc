@@ -41,10 +41,52 @@ void link_refiner::refit(const symbol_streams& sent)
     measure_noise(sent);
 }
 
+bool link_refiner::has_steps() const
+{
+    return std::any_of(d_steps.begin(), d_steps.end(),
+                       [](const std::vector<int>& steps) { return !steps.empty(); });
+}
+
 bool link_refiner::is_disturbed() const
 {
-    const auto has_steps = [](const std::vector<int>& steps) { return !steps.empty(); };
-    return !d_noise.is_steady() || std::any_of(d_steps.begin(), d_steps.end(), has_steps);
+    // An interferer that starts early and stays becomes the background. The training's was 1.
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        if (d_noise.background().power(rx) > 3 + 0.02 * d_signal[rx]) {
+            return true;
+        }
+    }
+    return !d_noise.is_steady() || has_steps();
+}
+
+void link_refiner::assume_lower_gains()
+{
+    constexpr int reach = 48; // as far as find_gain_steps can be misled
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        for (const int step : d_steps[rx]) {
+            float rise = 0;
+            for (const auto& track : d_gains[rx]) {
+                rise += std::norm(track[step]) - std::norm(track[step - 1]);
+            }
+            for (auto& track : d_gains[rx]) {
+                const gr_complex lower = track[rise > 0 ? step - 1 : step];
+                const int end = std::min<int>(step + reach, track.size());
+                std::fill(track.begin() + std::max(step - reach, 0), track.begin() + end, lower);
+            }
+        }
+    }
+}
+
+void link_refiner::assume_straddled(bool before)
+{
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        for (const int step : d_steps[rx]) {
+            for (auto& track : d_gains[rx]) {
+                track[step - 1] = track[std::max(step - 2, 0)];
+                track[step] = track[std::min<int>(step + 1, track.size() - 1)];
+                track[before ? step - 1 : step] = (track[step - 1] + track[step]) / 2.0F;
+            }
+        }
+    }
 }
 
 void link_refiner::expect(int rx, const symbol_streams& sent, const symbol_streams& gains)

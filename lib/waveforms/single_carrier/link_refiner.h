@@ -22,7 +22,16 @@ public:
 
     //! A pulse, an interferer or a step in gain came after the start.
     bool is_disturbed() const;
+    bool has_steps() const;
     bool gains_move() const { return d_window > 0; }
+
+    /*!
+     * Until the next refit, the lower gain holds on both sides of each step. Too high a gain turns
+     * QAM's outer points into inner ones, which then confirm a wrong place; too low a one does not.
+     */
+    void assume_lower_gains();
+    //! Until then, each step falls within the symbol before it, or else the one after it.
+    void assume_straddled(bool before);
 
     //! The payload and its channel, [symbol][tx][rx], such that the noise is white and of power 1.
     void whiten(const burst_layout& layout, symbol_streams& payload,

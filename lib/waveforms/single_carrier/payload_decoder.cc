@@ -8,7 +8,7 @@ namespace
 {
 
 // Of refitting and searching again. Few packets that these do not save are saved by more.
-constexpr int most_rounds = 4;
+constexpr int most_rounds = 6;
 
 } // namespace
 
@@ -147,14 +147,44 @@ void payload_decoder::search_on(const symbol_streams& symbols)
     }
 }
 
+bool payload_decoder::passes_on_refit()
+{
+    detect_on_refit(*d_request);
+    return d_request->check(d_body);
+}
+
 bool payload_decoder::iterate()
+{
+    if (converge()) {
+        return true;
+    }
+    if (!d_refiner.has_steps()) {
+        return false;
+    }
+    d_refiner.assume_lower_gains();
+    if (passes_on_refit()) {
+        return true;
+    }
+    refit(d_body.bytes);
+    if (converge()) {
+        return true;
+    }
+    for (const bool before : {true, false}) {
+        d_refiner.assume_straddled(before);
+        if (passes_on_refit()) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool payload_decoder::converge()
 {
     // In a code with memory, one bit that the outer decoder changes alters many symbols.
     const bool trusts_outer_code = d_request->llrs && d_frame.section().states == 1;
     std::vector<std::uint8_t> last_guess;
     for (int round = 1;; ++round) {
-        detect_on_refit(*d_request);
-        if (d_request->check(d_body)) {
+        if (passes_on_refit()) {
             return true;
         }
         const auto& guess = trusts_outer_code ? d_body.decided : d_body.bytes;
@@ -177,6 +207,9 @@ void payload_decoder::mend_for_chosen(const symbol_streams& symbols)
         return;
     }
     for (int round = 0; round < most_rounds && d_refiner.is_disturbed(); ++round) {
+        if (round == 1) {
+            d_refiner.assume_lower_gains();
+        }
         detect_on_refit({});
         refit(d_body.bytes);
         detect_chosen(d_refiner.mend());

@@ -32,6 +32,8 @@ private:
     bool trusts_training() const;
     void search_on(const symbol_streams& symbols);
     bool iterate();
+    bool converge();
+    bool passes_on_refit();
     void mend_for_chosen(const symbol_streams& symbols);
 
     frame_format d_frame;

@@ -1,6 +1,7 @@
 #include "waveforms/single_carrier/preamble_window.h"
 
 #include "samples/vector_sums.h"
+#include "simd/dispatch.h"
 #include "waveforms/front_end/noise_profile.h"
 #include "waveforms/single_carrier/preamble.h"
 
@@ -11,7 +12,18 @@ namespace gr::spacetime::single_carrier
 namespace
 {
 
-constexpr int delays_at_once = 16;
+// Four sums at once, which the compiler may not make of one.
+gr_complex total(const gr_complex* values, int count)
+{
+    gr_complex sums[4] = {};
+    int i = 0;
+    for (; i + 4 <= count; i += 4) {
+        for (int part = 0; part < 4; ++part) {
+            sums[part] += values[i + part];
+        }
+    }
+    return std::accumulate(values + i, values + count, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
 
 // The median of five parts' means, which a pulse does not move.
 gr_complex rough_mean(const std::vector<gr_complex>& values)
@@ -21,8 +33,7 @@ gr_complex rough_mean(const std::vector<gr_complex>& values)
     float real[parts];
     float imaginary[parts];
     for (int i = 0; i < parts; ++i) {
-        const gr_complex* const part = &values[i * length];
-        const gr_complex sum = std::accumulate(part, part + length, gr_complex());
+        const gr_complex sum = total(&values[i * length], length);
         real[i] = sum.real() / length;
         imaginary[i] = sum.imag() / length;
     }
@@ -39,8 +50,7 @@ gr_complex remove_dc_and_pulses(std::vector<gr_complex>& values)
         value -= rough;
     }
     const int kept = count - blank_pulses(values.data(), count);
-    const gr_complex rest = std::accumulate(values.begin(), values.end(), gr_complex()) /
-                            static_cast<float>(std::max(kept, 1));
+    const gr_complex rest = total(values.data(), count) / static_cast<float>(std::max(kept, 1));
     for (gr_complex& value : values) {
         value -= kept < count && value == gr_complex() ? 0 : rest;
     }
@@ -98,7 +108,8 @@ antenna_sync preamble_window::sync_for(int rx, double delay, double turn) const
     return {(delay / 2 - d_margin) * period, period, turn / period, 0, d_dc[rx]};
 }
 
-marker_matcher::marker_matcher(int n_tx) : d_n_tx(n_tx)
+marker_matcher::marker_matcher(int n_tx)
+    : d_kernels(repetition_kernels_for(selected_kernel())), d_n_tx(n_tx)
 {
     const symbol_streams marker = make_marker(n_tx);
     for (int steps = -most_steps; steps <= most_steps; ++steps) {
@@ -113,8 +124,8 @@ marker_matcher::marker_matcher(int n_tx) : d_n_tx(n_tx)
 
 void marker_matcher::load(const gr_complex* values, int count)
 {
-    d_real.resize(count + delays_at_once);
-    d_imaginary.resize(count + delays_at_once);
+    d_real.resize(count + 2 * sample_vector);
+    d_imaginary.resize(count + 2 * sample_vector);
     for (int i = 0; i < count; ++i) {
         d_real[i] = values[i].real();
         d_imaginary[i] = values[i].imag();
@@ -123,27 +134,9 @@ void marker_matcher::load(const gr_complex* values, int count)
 
 void marker_matcher::match(int steps, int delays, float* powers) const
 {
-    for (int first = 0; first < delays; first += delays_at_once) {
-        float sums[delays_at_once] = {};
-        const gr_complex* weight = &d_templates[(steps + most_steps) * d_n_tx * marker_symbols];
-        for (int tx = 0; tx < d_n_tx; ++tx) {
-            float real[delays_at_once] = {};
-            float imaginary[delays_at_once] = {};
-            for (int i = 0; i < marker_symbols; ++i, ++weight) {
-                const float* const x = &d_real[first + 2 * i];
-                const float* const y = &d_imaginary[first + 2 * i];
-#pragma GCC unroll 1 // or it is unrolled before it can be vectorised
-                for (int delay = 0; delay < delays_at_once; ++delay) {
-                    real[delay] += x[delay] * weight->real() - y[delay] * weight->imag();
-                    imaginary[delay] += x[delay] * weight->imag() + y[delay] * weight->real();
-                }
-            }
-            for (int delay = 0; delay < delays_at_once; ++delay) {
-                sums[delay] += real[delay] * real[delay] + imaginary[delay] * imaginary[delay];
-            }
-        }
-        std::copy_n(sums, std::min(delays_at_once, delays - first), powers + first);
-    }
+    d_kernels.match_markers(d_real.data(), d_imaginary.data(),
+                            &d_templates[(steps + most_steps) * d_n_tx * marker_symbols], d_n_tx,
+                            delays, powers);
 }
 
 double peak_offset(float before, float middle, float after)

@@ -1,6 +1,7 @@
 // What both kinds of acquisition start from.
 #pragma once
 
+#include "waveforms/single_carrier/repetition.h"
 #include "waveforms/single_carrier/symbol_sampler.h"
 
 namespace gr::spacetime::single_carrier
@@ -50,6 +51,7 @@ public:
     void match(int steps, int delays, float* powers) const;
 
 private:
+    const repetition_kernels& d_kernels;
     int d_n_tx;
     std::vector<gr_complex> d_templates; // [carrier][tx][symbol]
     std::vector<float> d_real;

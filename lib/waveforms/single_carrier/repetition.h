@@ -1,4 +1,4 @@
-// The burst search's inner loops.
+// The inner loops of the burst search and of acquisition.
 #pragma once
 
 #include "samples/sample_kernels.h"
@@ -25,6 +25,13 @@ struct repetition_kernels {
      */
     void (*add_repetition)(const gr_complex* symbols, int count, const float* signs, int segments,
                            float* scratch, int plane, float* steady, float* moving);
+
+    /*!
+     * For each of `delays`, correlates 16 values, two apart, with each of `n_tx` runs of 16
+     * `weights`, and writes the summed powers. Up to 15 values beyond the last needed are read.
+     */
+    void (*match_markers)(const float* real, const float* imaginary, const gr_complex* weights,
+                          int n_tx, int delays, float* powers);
 };
 
 const repetition_kernels& repetition_kernels_for(const std::string& kernel);

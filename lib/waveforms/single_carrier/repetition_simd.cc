@@ -1,6 +1,8 @@
 #include "simd/dispatch.h"
 #include "waveforms/single_carrier/repetition.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "waveforms/single_carrier/repetition_simd.cc"
 #include <hwy/foreach_target.h>
@@ -143,9 +145,40 @@ void add_repetition(const gr_complex* symbols, int count, const float* signs, in
     }
 }
 
+void match_markers(const float* real, const float* imaginary, const gr_complex* weights, int n_tx,
+                   int delays, float* powers)
+{
+    for (int first = 0; first < delays; first += lanes) {
+        floats sum = hn::Zero(df);
+        for (int tx = 0; tx < n_tx; ++tx) {
+            floats parts[4] = {hn::Zero(df), hn::Zero(df), hn::Zero(df), hn::Zero(df)};
+            for (int i = 0; i < 16; ++i) {
+                const floats x = hn::LoadU(df, real + first + 2 * i);
+                const floats y = hn::LoadU(df, imaginary + first + 2 * i);
+                const floats u = hn::Set(df, weights[16 * tx + i].real());
+                const floats v = hn::Set(df, weights[16 * tx + i].imag());
+                parts[0] = hn::MulAdd(x, u, parts[0]);
+                parts[1] = hn::MulAdd(y, v, parts[1]);
+                parts[2] = hn::MulAdd(x, v, parts[2]);
+                parts[3] = hn::MulAdd(y, u, parts[3]);
+            }
+            const floats x = parts[0] - parts[1];
+            const floats y = parts[2] + parts[3];
+            sum += hn::MulAdd(x, x, y * y);
+        }
+        if (first + lanes <= delays) {
+            hn::StoreU(sum, df, powers + first);
+        } else {
+            HWY_ALIGN float rest[lanes];
+            hn::Store(sum, df, rest);
+            std::copy_n(rest, delays - first, powers + first);
+        }
+    }
+}
+
 const repetition_kernels& all_repetition_kernels()
 {
-    static const repetition_kernels kernels{level, add_repetition};
+    static const repetition_kernels kernels{level, add_repetition, match_markers};
     return kernels;
 }
 

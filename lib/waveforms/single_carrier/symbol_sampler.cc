@@ -39,9 +39,10 @@ void symbol_sampler::sharpen_if_needed(const gr_complex* samples, double time, i
                                        gr_complex* symbols) const
 {
     constexpr float neighbour_ratio = 3;
-    const float before = d_kernels.variance(samples + static_cast<int>(time),
-                                            (count - 1) * d_samples_per_symbol + 1);
-    if (before > neighbour_ratio * d_samples_per_symbol * d_kernels.variance(symbols, count)) {
+    const int judged = count < sample_vector ? count : count - count % sample_vector;
+    const float before = d_kernels.variance(
+        samples + static_cast<int>(time) - d_samples_per_symbol / 2, judged * d_samples_per_symbol);
+    if (before > neighbour_ratio * d_samples_per_symbol * d_kernels.variance(symbols, judged)) {
         d_sharp.apply(samples, time, d_samples_per_symbol, count, symbols);
     }
 }
@@ -73,11 +74,14 @@ void symbol_sampler::sample(int rx, const burst_sync& sync, double first, int co
     d_kernels.mix(d_history.read(rx, sync.origin + from, length), length, own.dc,
                   gr_complex(std::polar(1.0, -(own.phase + own.frequency * from))),
                   std::polar(1.0, -own.frequency), d_mixed.data());
-    // Pieces are of even length, since a very short one could not show a neighbour.
+    // Pieces are of like length, since a very short one could not show a neighbour.
     const int pieces = (count + longest_piece - 1) / longest_piece;
+    const auto edge = [&](int piece) {
+        return std::min(padded_taps(count * piece / pieces), count);
+    };
     for (int piece = 0; piece < pieces; ++piece) {
-        const int done = count * piece / pieces;
-        const int symbols = count * (piece + 1) / pieces - done;
+        const int done = edge(piece);
+        const int symbols = edge(piece + 1) - done;
         const double middle = (symbols - 1) / 2.0;
         const double time = own.time(first + done + middle) - middle * d_samples_per_symbol - from;
         d_filter.apply(d_mixed.data(), time, d_samples_per_symbol, symbols, out + done);

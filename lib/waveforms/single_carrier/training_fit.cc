@@ -205,6 +205,7 @@ void training_fit::remove_fit(std::vector<gr_complex>& values) const
 bool training_fit::leave_out_pulses()
 {
     per_rx<double> floors{};
+    bool is_suspect = false;
     for (int rx = 0; rx < d_n_rx; ++rx) {
         floors[rx] = least_pulse * energy(d_solutions[rx].data(), d_n_tx) / d_n_tx;
         if (!d_left_out.empty()) {
@@ -213,6 +214,10 @@ bool training_fit::leave_out_pulses()
             floors[rx] =
                 std::max<double>(floors[rx], 0.5 * energy(d_residuals[rx].data(), d_count) / kept);
         }
+        is_suspect = is_suspect || may_be_hit(d_residuals[rx].data(), d_count, floors[rx]);
+    }
+    if (!is_suspect) {
+        return false;
     }
     d_profile.measure(pointers_to(d_residuals).data(), d_n_rx, d_count, floors);
     if (d_profile.is_steady()) {
@@ -257,38 +262,47 @@ bool training_fit::gains_move() const
     return false;
 }
 
-void training_fit::read_gains()
+// Adds the link's share to its antenna's signal, rotation and slopes, and returns its mean gain.
+gr_complex training_fit::read_link(int rx, int tx)
 {
     constexpr int lag = fitted_training::rotation_lag;
+    const std::vector<gr_complex>& solution = d_solutions[rx];
+    const int terms = static_cast<int>(solution.size());
+    const gr_complex* const slope = d_terms[d_n_tx + tx].data();
+    if (terms == steady_terms()) {
+        d_result.signal[rx] += std::norm(solution[tx]) / d_n_tx;
+        d_result.rotation[rx] += std::norm(solution[tx]) * (d_count - lag);
+        add_scaled(solution[tx], slope, d_count, d_slopes[rx].data());
+        return solution[tx];
+    }
+    std::vector<gr_complex> track(d_count, solution[tx]);
+    for (int term = steady_terms() + tx, mode = 0; term < terms; term += d_n_tx, ++mode) {
+        for (int i = 0; i < d_count; ++i) {
+            track[i] += solution[term] * d_modes[mode][i];
+        }
+    }
+    d_result.signal[rx] += energy(track.data(), d_count) / (d_count * d_n_tx);
+    d_result.rotation[rx] += correlation(&track[lag], track.data(), d_count - lag);
+    for (int i = 0; i < d_count; ++i) {
+        d_slopes[rx][i] += track[i] * slope[i];
+    }
+    return std::accumulate(track.begin(), track.end(), gr_complex()) / static_cast<float>(d_count);
+}
+
+void training_fit::read_gains()
+{
     double steady_share = 0;
-    std::vector<gr_complex> track;
     for (int rx = 0; rx < d_n_rx; ++rx) {
         const std::vector<gr_complex>& solution = d_solutions[rx];
         d_slopes[rx].assign(d_count, 0);
         d_lateness[rx] = d_residuals[rx];
         for (int tx = 0; tx < d_n_tx; ++tx) {
-            track.assign(d_count, solution[tx]);
-            gr_complex mean = solution[tx];
-            for (int term = steady_terms() + tx, mode = 0; term < static_cast<int>(solution.size());
-                 term += d_n_tx, ++mode) {
-                for (int i = 0; i < d_count; ++i) {
-                    track[i] += solution[term] * d_modes[mode][i];
-                }
-                mean +=
-                    solution[term] *
-                    (std::accumulate(d_modes[mode].begin(), d_modes[mode].end(), 0.0F) / d_count);
-            }
-            d_result.links.gains[rx][tx] = mean;
+            d_result.links.gains[rx][tx] = read_link(rx, tx);
             for (int order = 0; order < pulse_derivatives::orders; ++order) {
                 d_result.links.leaks[order][rx][tx] = solution[(1 + order) * d_n_tx + tx];
             }
-            d_result.signal[rx] += energy(track.data(), d_count) / (d_count * d_n_tx);
-            d_result.rotation[rx] += correlation(&track[lag], track.data(), d_count - lag);
-            const gr_complex* const slope = d_terms[d_n_tx + tx].data();
-            for (int i = 0; i < d_count; ++i) {
-                d_slopes[rx][i] += track[i] * slope[i];
-            }
-            add_scaled(solution[d_n_tx + tx], slope, d_count, d_lateness[rx].data());
+            add_scaled(solution[d_n_tx + tx], d_terms[d_n_tx + tx].data(), d_count,
+                       d_lateness[rx].data());
         }
         const double steady = energy(d_result.links.gains[rx].data(), d_n_tx) / d_n_tx;
         steady_share += (steady + 1e-300) / (d_result.signal[rx] + 1e-300) / d_n_rx;

@@ -70,6 +70,7 @@ private:
     void solve(const symbol_streams& received, const burst_sync& sync, int modes);
     bool leave_out_pulses();
     bool gains_move() const;
+    gr_complex read_link(int rx, int tx);
     void read_gains();
     void measure_noise();
     void measure_delays();
