@@ -64,7 +64,8 @@ pmt::pmt_t dictionary_of(std::initializer_list<std::pair<const char*, pmt::pmt_t
 {
     pmt::pmt_t dictionary = pmt::make_dict();
     for (const auto& [key, value] : entries) {
-        dictionary = pmt::dict_add(dictionary, pmt::intern(key), value);
+        // The keys differ, so dict_add's search for each would be wasted.
+        dictionary = pmt::dcons(pmt::cons(pmt::intern(key), value), dictionary);
     }
     return dictionary;
 }

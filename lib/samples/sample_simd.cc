@@ -161,11 +161,17 @@ HWY_INLINE void filter_vectors(const gr_complex* in, int stride, const float* pa
     constexpr int outputs = Vectors * lanes / 2;
     floats sums[outputs];
     std::fill_n(sums, outputs, hn::Zero(df));
-    for (int j = 0; j < taps; j += lanes / 2) {
-        const floats weights = hn::LoadU(df, paired_taps + 2 * j);
+    for (int j = 0; j < taps; j += sample_vector) {
+        constexpr int parts = 2 * sample_vector / lanes;
+        floats weights[parts];
+        for (int part = 0; part < parts; ++part) {
+            weights[part] = hn::LoadU(df, paired_taps + 2 * j + part * lanes);
+        }
         for (int i = 0; i < outputs; ++i) {
             const float* window = parts_of(in + std::min(i, last) * stride + j);
-            sums[i] = hn::MulAdd(hn::LoadU(df, window), weights, sums[i]);
+            for (int part = 0; part < parts; ++part) {
+                sums[i] = hn::MulAdd(hn::LoadU(df, window + part * lanes), weights[part], sums[i]);
+            }
         }
     }
     for (int left = outputs / 2; left >= Vectors; left /= 2) {
@@ -184,7 +190,13 @@ void filter(const gr_complex* in, int stride, const float* paired_taps, int taps
     // Eight sums at once hide the latency of a multiply-add.
     constexpr int batch = 8;
     constexpr int outputs = lanes / 2;
+    // At the default samples a symbol, a fixed stride lets neighbouring outputs share their loads.
+    constexpr int usual_stride = 4;
     int i = 0;
+    for (; stride == usual_stride && i + batch <= count; i += batch) {
+        filter_vectors<batch / outputs>(in + i * stride, usual_stride, paired_taps, taps, batch,
+                                        out + i);
+    }
     for (; i + batch <= count; i += batch) {
         filter_vectors<batch / outputs>(in + i * stride, stride, paired_taps, taps, batch, out + i);
     }

@@ -13,14 +13,15 @@ constexpr auto root_half = static_cast<float>(M_SQRT1_2);
 // With more than two antennas the blocks take turns, and the code gathers the diversity.
 std::pair<int, int> antennas_of_block(int block, int n_tx)
 {
-    return {2 * block % n_tx, (2 * block + 1) % n_tx};
+    const int first = n_tx <= 2 ? 0 : 2 * block % n_tx;
+    return {first, first + 1 == n_tx ? 0 : first + 1};
 }
 
 } // namespace
 
 header_block header_block_of(int block, int bits, int n_tx)
 {
-    const auto part = [&](int place) { return (bits >> place & 1) != 0 ? -root_half : root_half; };
+    const auto part = [&](int place) { return root_half * (1 - 2 * (bits >> place & 1)); };
     const gr_complex first(part(3), part(2));
     const gr_complex second(part(1), part(0));
     header_block sent{};

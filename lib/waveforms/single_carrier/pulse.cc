@@ -136,9 +136,9 @@ void pulse_derivatives::apply(int order, const std::vector<gr_complex>& symbols,
                               std::vector<gr_complex>& out)
 {
     const int taps = padded_taps(2 * reach + 1);
-    d_padded.assign(reach, 0);
-    d_padded.insert(d_padded.end(), symbols.begin(), symbols.end());
     d_padded.resize(symbols.size() + taps);
+    std::fill(std::copy(symbols.begin(), symbols.end(), d_padded.begin() + reach), d_padded.end(),
+              0);
     out.resize(symbols.size());
     d_kernels.filter(d_padded.data(), 1, d_paired_taps[order].data(), taps,
                      static_cast<int>(symbols.size()), out.data());

@@ -123,7 +123,10 @@ void synchroniser::forget_searched(bool ended)
 // The training goes with the first run, and each marker with the run before it.
 void synchroniser::sample_runs()
 {
-    d_open->received.assign(d_sampler.n_rx(), std::vector<gr_complex>(d_layout.symbols()));
+    d_open->received.resize(d_sampler.n_rx());
+    for (auto& antenna : d_open->received) {
+        antenna.resize(d_layout.symbols());
+    }
     for (int run = 0; run < d_layout.runs(); ++run) {
         const int first = run == 0 ? 0 : d_layout.start(run);
         d_sampler.sample(d_tracker.for_run(run), first,
