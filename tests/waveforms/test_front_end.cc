@@ -87,6 +87,33 @@ TEST(clicks_are_repaired_and_nothing_else_is_touched)
     }
 }
 
+TEST(a_click_that_rings_between_the_samples_loses_ten_decibels)
+{
+    std::mt19937 random(6);
+    const sample_list clean = oversampled_signal(6000, random);
+    sample_list clicked = clean;
+    for (int i = 300; i < 5900; i += 211) {
+        for (int lag = -12; lag <= 12; ++lag) {
+            const double time = lag - (i % 9 + 1) / 10.0;
+            const double window = std::pow(std::cos(M_PI * time / 26), 2);
+            clicked[i + lag] +=
+                gr_complex(20, 20) * float(window * std::sin(M_PI * time) / (M_PI * time));
+        }
+    }
+    // What a matched filter would pass: each click held 200 of this.
+    const sample_list result = repaired(clicked, 6000);
+    const std::vector<float> low_pass = sharpened({1}, 0.1, 30);
+    double left = 0;
+    for (std::size_t i = 0; i + low_pass.size() < clean.size(); ++i) {
+        gr_complex error = 0;
+        for (std::size_t tap = 0; tap < low_pass.size(); ++tap) {
+            error += low_pass[tap] * (result[i + tap] - clean[i + tap]);
+        }
+        left += std::norm(error);
+    }
+    CPPUNIT_ASSERT_LESS(27 * 200 / 10.0, left);
+}
+
 TEST(a_step_in_level_is_not_a_click)
 {
     std::mt19937 random(3);

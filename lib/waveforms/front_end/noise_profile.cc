@@ -19,8 +19,10 @@ constexpr float long_ratio = 2;
 constexpr int long_reach = 16;
 
 // A disturbance's covariance is held for a piece, and measured so far either side of it too.
-constexpr int piece = 8;
-constexpr int piece_reach = 20;
+constexpr int brief_piece = 8;
+constexpr int brief_reach = 20;
+constexpr int lasting_piece = 64;
+constexpr int lasting_reach = 170;
 
 void write_powers(const gr_complex* values, int count, float* powers)
 {
@@ -59,6 +61,8 @@ void noise_profile::measure(const gr_complex* const* residuals, int antennas, in
     if (d_background.coherence() < least_useful_coherence) {
         d_background.drop_correlation();
     }
+    const int piece = d_lasting ? lasting_piece : brief_piece;
+    const int piece_reach = d_lasting ? lasting_reach : brief_reach;
     d_stretches.clear();
     for (int first = 0, end = 0; first < count; first = end) {
         const kind level = d_levels[first];

@@ -26,6 +26,12 @@ public:
     void measure(const gr_complex* const* residuals, int antennas, int count,
                  const std::array<double, most_rx>& least_power);
 
+    /*!
+     * A disturbance's covariance is measured over some 50 values, or if it is `lasting` over 400.
+     * That blurs pulses, but one wrong decision in the residuals cannot spoil a null.
+     */
+    void expect_lasting(bool lasting) { d_lasting = lasting; }
+
     //! They cover all `count` values, in order.
     const std::vector<stretch>& stretches() const { return d_stretches; }
     const antenna_covariance& background() const { return d_background; }
@@ -38,6 +44,7 @@ private:
     antenna_covariance covariance_of(const gr_complex* const* residuals, int from, int to,
                                      kind level) const;
 
+    bool d_lasting = false;
     std::vector<kind> d_levels;
     std::vector<float> d_powers;
     std::vector<float> d_block_powers;

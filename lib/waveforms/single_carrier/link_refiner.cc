@@ -17,6 +17,7 @@ void link_refiner::start(const symbol_streams& received, const link_gains& gains
 {
     d_received = &received;
     d_is_fresh = true;
+    d_noise.expect_lasting(false);
     for (int rx = 0; rx < d_n_rx; ++rx) {
         d_signal[rx] = energy(gains[rx].data(), d_n_tx) / d_n_tx;
         d_gains[rx].resize(d_n_tx);
@@ -45,6 +46,15 @@ bool link_refiner::has_steps() const
 {
     return std::any_of(d_steps.begin(), d_steps.end(),
                        [](const std::vector<int>& steps) { return !steps.empty(); });
+}
+
+bool link_refiner::has_interferer() const
+{
+    int symbols = 0;
+    for (const noise_profile::stretch& stretch : d_noise.stretches()) {
+        symbols += stretch.covariance.coherence() > 0.3 ? stretch.count : 0;
+    }
+    return symbols > 60;
 }
 
 bool link_refiner::is_disturbed() const

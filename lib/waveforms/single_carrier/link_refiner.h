@@ -17,12 +17,16 @@ public:
 
     //! Starts from the training's gains. `received` must last.
     void start(const symbol_streams& received, const link_gains& gains);
+    //! From the next refit on, as in noise_profile.
+    void expect_lasting() { d_noise.expect_lasting(true); }
     //! `sent` is [tx][symbol].
     void refit(const symbol_streams& sent);
 
     //! A pulse, an interferer or a step in gain came after the start.
     bool is_disturbed() const;
     bool has_steps() const;
+    //! Some disturbance reaches several antennas from one direction, and lasts.
+    bool has_interferer() const;
     bool gains_move() const { return d_window > 0; }
 
     /*!

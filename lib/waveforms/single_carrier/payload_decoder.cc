@@ -158,6 +158,13 @@ bool payload_decoder::iterate()
     if (converge()) {
         return true;
     }
+    if (d_refiner.has_interferer()) {
+        d_refiner.expect_lasting();
+        refit(d_body.bytes);
+        if (converge()) {
+            return true;
+        }
+    }
     if (!d_refiner.has_steps()) {
         return false;
     }

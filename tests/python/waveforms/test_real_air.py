@@ -43,6 +43,10 @@ def test_two_antennas_null_one_interferer(level_db):
     assert link(packets=100).lost(air.interferer(level_db)).mean() < 0.05
 
 
+def test_an_interferer_that_starts_within_the_burst_is_nulled_too():
+    assert link().lost(air.interferer(10, starts_late=True)).mean() < 0.15
+
+
 @pytest.mark.parametrize("level_db", [-np.inf, 15, 35])
 def test_the_interferers_level_is_reported(level_db):
     format, random = format_of("alamouti-qpsk"), np.random.default_rng(1)
@@ -58,7 +62,7 @@ def test_the_interferers_level_is_reported(level_db):
     assert np.mean([each.snr_db for each in found]) == pytest.approx(25, abs=0.5)
 
 
-@pytest.mark.parametrize("disturbance", [air.pulses(5, 1, 30), air.gain_step(3)],
+@pytest.mark.parametrize("disturbance", [air.pulses(5, 1, 30), air.gain_step(5)],
                          ids=["clicks", "gain step"])
 def test_uncoded_16qam_survives(disturbance):
     tested = link("alamouti-16qam", 30)
