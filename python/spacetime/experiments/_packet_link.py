@@ -1,11 +1,14 @@
 """Packets through the modem and an impaired radio, and the same ones perfectly synchronised."""
 
-from typing import Any, Optional
+import math
+from typing import Any, Optional, Sequence
 
 import numpy as np
+from scipy.special import betaincinv
 
 from .. import spacetime_python as native
 from ..arrays import detector, encode
+from ..sweeps.curves import curve
 
 CARRIER_OFFSET = 0.1  # of the symbol rate
 CLOCK_OFFSET_PPM = 50
@@ -104,6 +107,18 @@ class packet_link:
         found = receiver.push(radio.apply(air)) + receiver.push(radio.flush()) + receiver.flush()
         arrived = {packet.payload for packet in found if packet.crc_ok}
         return np.array([packet not in arrived for packet in packets])
+
+
+def loss_curve(
+    label: str, axis: str, x: Sequence[float], tallies: Sequence[tuple[int, int]]
+) -> curve:
+    """From (lost, sent) at each `x`, with Clopper and Pearson's intervals."""
+    points = []
+    for errors, packets in tallies:
+        low = betaincinv(errors, packets - errors + 1, 0.025) if errors > 0 else 0
+        high = betaincinv(errors + 1, packets - errors, 0.975) if errors < packets else 1
+        points.append((errors / packets or math.nan, low, high))
+    return curve(label, axis, "fer", np.array(x), *np.transpose(points))
 
 
 def gaussian(random: np.random.Generator, shape: tuple[int, ...], power: float) -> np.ndarray:

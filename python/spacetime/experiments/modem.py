@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple, Optional
 
 import numpy as np
-from scipy.special import betaincinv
 
 from .. import spacetime_python as native
 from ..channel_files import Source, replayed
@@ -16,7 +15,7 @@ from ..sweeps import plots
 from ..sweeps.laboratory import laboratory
 from ..sweeps.results import curve, format_decibels
 from . import FILE_SHAPE
-from ._packet_link import packet_link
+from ._packet_link import loss_curve, packet_link
 
 
 class case(NamedTuple):
@@ -79,14 +78,8 @@ def _measure(lab: laboratory, tested: case, matrices: Optional[np.ndarray]) -> O
 
 
 def _curve(outcomes: Outcomes, way: int) -> curve:
-    """With Clopper and Pearson's intervals."""
-    points = []
-    for failed in outcomes.values():
-        errors, packets = int(failed[way].sum()), failed.shape[1]
-        low = betaincinv(errors, packets - errors + 1, 0.025) if errors > 0 else 0
-        high = betaincinv(errors + 1, packets - errors, 0.975) if errors < packets else 1
-        points.append((errors / packets or math.nan, low, high))
-    return curve(LABELS[way], "snr_db", "fer", np.array(list(outcomes)), *np.transpose(points))
+    tallies = [(int(failed[way].sum()), failed.shape[1]) for failed in outcomes.values()]
+    return loss_curve(LABELS[way], "snr_db", list(outcomes), tallies)
 
 
 def _crossings(outcomes: Outcomes, level: float, weights: np.ndarray) -> np.ndarray:
