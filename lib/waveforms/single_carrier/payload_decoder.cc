@@ -1,6 +1,7 @@
 #include "waveforms/single_carrier/payload_decoder.h"
 
 #include "waveforms/burst_detector.h"
+#include "waveforms/single_carrier/preamble.h"
 
 namespace gr::spacetime::single_carrier
 {
@@ -18,7 +19,8 @@ payload_decoder::payload_decoder(const burst_format& format, int n_rx, const std
       d_chosen(make_burst_detector(detector, d_frame, n_rx, options, format.omega0())),
       d_coherent(detector::make("coherent", d_frame, n_rx,
                                 {{"omega0", format.omega0()}, {"noise_power", 1.0}})),
-      d_builder(format), d_canceller(format, n_rx), d_refiner(format.n_tx(), n_rx)
+      d_marker(make_marker(format.n_tx())), d_builder(format), d_canceller(format, n_rx),
+      d_refiner(format.n_tx(), n_rx)
 {
 }
 
@@ -55,12 +57,35 @@ bool payload_decoder::trusts_training() const
 
 bool payload_decoder::first_attempt(const symbol_streams& symbols)
 {
-    if (trusts_training()) {
-        detect_on_training(symbols, d_burst->estimate.links.gains);
-    } else {
+    // Stale gains may do for the CRC, but soft symbols and corrected bits should show the link.
+    const bool shows_errors = d_request->soft_symbols || d_request->llrs;
+    if (!trusts_training() || (shows_errors && !markers_fit_training(symbols))) {
         detect_chosen(symbols);
+        if (const bool passed = d_request->check(d_body); passed || !trusts_training()) {
+            return passed;
+        }
     }
+    detect_on_training(symbols, d_burst->estimate.links.gains);
     return d_request->check(d_body);
+}
+
+bool payload_decoder::markers_fit_training(const symbol_streams& symbols) const
+{
+    const int n_tx = d_frame.n_tx();
+    const int last = d_layout.marker(d_layout.runs() - 1);
+    const int middle = d_layout.marker((d_layout.runs() - 1) / 2);
+    float drift = 0; // its power over the noise
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        for (int tx = 0; tx < n_tx; ++tx) {
+            for (const int first : {middle, last}) {
+                drift += std::norm(marker_gain(d_marker, tx, &symbols[rx][first]) -
+                                   d_burst->estimate.links.gains[rx][tx]) /
+                         (2 * n_tx * d_n_rx);
+            }
+        }
+    }
+    const float by_chance = static_cast<float>(n_tx) / marker_symbols;
+    return drift < 0.25F + 2 * by_chance;
 }
 
 // Whatever has befallen one antenna, the packet is not lost if another could have had it alone.

@@ -23,6 +23,7 @@ public:
 
 private:
     bool first_attempt(const symbol_streams& symbols);
+    bool markers_fit_training(const symbol_streams& symbols) const;
     bool try_each_antenna(const symbol_streams& symbols);
     void detect_chosen(const symbol_streams& symbols);
     void detect_on_training(const symbol_streams& symbols, const link_gains& gains);
@@ -41,6 +42,7 @@ private:
     bool d_is_free; // to use other detectors than the chosen one
     detector::uptr d_chosen;
     detector::uptr d_coherent;
+    symbol_streams d_marker;
     burst_builder d_builder;
     skew_canceller d_canceller;
     link_refiner d_refiner;

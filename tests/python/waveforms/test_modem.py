@@ -57,7 +57,8 @@ def test_every_code_crosses_with_every_decoder(name):
     for decoder in set(st.decoder_names(frame)) - {"coherent"}:
         for omega0 in (0.3,) if decoder == "tvst" else (0, 0.3):
             format = st.packet_format(frame, omega0=omega0)
-            heard = air(bursts(packets, format), 35, GAINS[:frame.n_tx, :2], format)
+            n_rx = 4 if name.startswith("blast4") else 2
+            heard = air(bursts(packets, format), 35, GAINS[:frame.n_tx, :n_rx], format)
             assert payloads(receive(impaired(heard, **RADIO), format, decoder)) == packets, (
                 decoder, omega0)
 

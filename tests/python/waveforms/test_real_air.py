@@ -29,6 +29,17 @@ def test_bursts_are_found_and_read_through_fast_fading(doppler, most):
     assert lost_by_modem(doppler, 20, 100) < most * 100
 
 
+def test_corrected_bits_show_the_link_though_its_gains_drift():
+    format = format_of("alamouti-16qam", "ldpc-1/2")
+    burst = st.packet_transmitter(format).modulate(bytes(1000))
+    turn = np.exp(0.35j * np.linspace(0, 1, burst.shape[1]))
+    heard = np.fft.fft(burst * [turn, turn.conj()], axis=0)
+    heard += air.gaussian(np.random.default_rng(1), heard.shape,
+                          10 ** (-format.channel_snr_db(25) / 10))
+    (packet,) = st.packet_receiver(format).push(heard)
+    assert packet.crc_ok and packet.corrected_bits == 0
+
+
 @pytest.mark.parametrize("decoder", ["list", "glrt"])
 @pytest.mark.parametrize("disturbance", [
     air.pulses(1, 300, 10, first_antenna=1), air.pulses(1, 3000, 30, first_antenna=1),
