@@ -104,6 +104,23 @@ void outer_code::fit(int message_bytes, int coded_bytes)
         d_source[i] = d_source[i - once];
     }
     interleave(d_source);
+
+    d_first_sent.assign(mother_bits, -1);
+    d_repeats.clear();
+    for (int i = 0; i < 8 * coded_bytes; ++i) {
+        if (int& first = d_first_sent[d_source[i]]; first < 0) {
+            first = i;
+        } else {
+            d_repeats.push_back(i);
+        }
+    }
+    d_unsent.clear();
+    for (int i = 0; i < mother_bits; ++i) {
+        if (d_first_sent[i] < 0) {
+            d_first_sent[i] = 0;
+            d_unsent.push_back(i);
+        }
+    }
 }
 
 void outer_code::encode(const std::uint8_t* message, int message_bytes, std::uint8_t* coded,
@@ -124,9 +141,16 @@ void outer_code::decode(const float* llrs, int coded_bytes, std::uint8_t* messag
                         int message_bytes)
 {
     fit(message_bytes, coded_bytes);
-    std::fill(d_combined.begin(), d_combined.end(), 0.0F);
-    for (std::size_t i = 0; i < d_source.size(); ++i) {
-        d_combined[d_source[i]] += std::isnan(llrs[i]) ? 0 : llrs[i];
+    // Gathering is several times faster than adding each bit into its place.
+    std::transform(d_first_sent.begin(), d_first_sent.end(), d_combined.begin(),
+                   [llrs](int place) { return llrs[place]; });
+    for (const int bit : d_unsent) {
+        d_combined[bit] = 0;
+    }
+    const auto known = [](float llr) { return std::isnan(llr) ? 0 : llr; };
+    for (const int place : d_repeats) {
+        float& sum = d_combined[d_source[place]];
+        sum = known(sum) + known(llrs[place]);
     }
     d_kernels.quantise(d_combined.data(), static_cast<int>(d_combined.size()), d_soft.data());
     d_mother->decode(d_soft.data(), d_message_bits.data());

@@ -57,7 +57,10 @@ private:
     const fec_kernels& d_kernels = fec_kernels_for();
     std::unique_ptr<mother_code> d_mother;
     int d_message_bytes = 0;
-    std::vector<int> d_source; // each coded bit's place in the mother codeword
+    std::vector<int> d_source;     // each coded bit's place in the mother codeword
+    std::vector<int> d_first_sent; // the reverse; 0 for the mother's bits in d_unsent
+    std::vector<int> d_unsent;
+    std::vector<int> d_repeats; // coded bits that are not the first of their source
     std::vector<std::uint8_t> d_message_bits;
     std::vector<std::uint8_t> d_mother_bits;
     std::vector<float> d_combined;
