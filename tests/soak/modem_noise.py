@@ -10,13 +10,14 @@ import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import spacetime as st
 
-FORMAT = st.packet_format(st.frame_format(st.code("tsc-16qam-16")))
+CODE = st.code("tsc-16qam-16")
+FORMATS = {"single-carrier": st.packet_format(st.frame_format(CODE)), "ofdm": st.ofdm_format(CODE)}
 ALLOWED_GROWTH_KB = 1024
 
 
-def listen(samples: int, tone_db: Optional[float]) -> bool:
+def listen(waveform: str, samples: int, tone_db: Optional[float]) -> bool:
     """Through the block, so that its buffers and tags are on trial too. The noise never repeats."""
-    graph, receiver = gr.top_block(), st.packet_rx(FORMAT, 2, "glrt", pass_failed=True)
+    graph, receiver = gr.top_block(), st.packet_rx(FORMATS[waveform], 2, "glrt", pass_failed=True)
     amplitude = 0 if tone_db is None else 10 ** (tone_db / 20)
     tone = np.exp(2j * np.pi * 83 * np.arange(4099) / 4099) * amplitude
     channel = st.rayleigh_channel(1, 2, 0, seed=2 if tone_db is None else 3, k_factor=1000)
@@ -38,7 +39,8 @@ def listen(samples: int, tone_db: Optional[float]) -> bool:
     heard = receiver.nitems_read(0)
     passed = heard == samples and packets.num_messages() == 0 and growth < ALLOWED_GROWTH_KB
     name = "noise" if tone_db is None else f"noise and a tone {tone_db:+g} dB over it"
-    print(f"{name}: {heard:.3g} samples an antenna, {receiver.detected()} false alarms, "
+    print(f"{waveform}, {name}: {heard:.3g} samples an antenna, "
+          f"{receiver.detected()} false alarms, "
           f"{packets.num_messages()} packets, {growth} kB of growth:",
           "ok" if passed else "FAILED", flush=True)
     return passed
@@ -47,8 +49,11 @@ def listen(samples: int, tone_db: Optional[float]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=float, default=1e9, help="in each run (default: 1e9)")
-    samples = int(parser.parse_args().samples)
-    return 0 if all([listen(samples, tone_db) for tone_db in (None, -6, 20)]) else 1
+    parser.add_argument("--waveform", choices=FORMATS, help="default: both")
+    given = parser.parse_args()
+    passed = [listen(waveform, int(given.samples), tone_db) for waveform in FORMATS
+              for tone_db in (None, -6, 20) if given.waveform in (None, waveform)]
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 #include "waveforms/ofdm/acquisition.h"
 
-#include "samples/vector_sums.h"
 #include "waveforms/front_end/spatial_whitener.h"
 #include "waveforms/ofdm/radio_faults.h"
+#include "waveforms/ofdm/stream_kernels.h"
+
+#include <volk/volk.h>
 
 namespace gr::spacetime::ofdm
 {
@@ -20,6 +22,12 @@ constexpr double threshold = 11;
 //! Differences under this part of the power are the signal's own doing, by phase noise or Doppler.
 constexpr double self_noise = 0.03;
 constexpr double least_noise = 1e-6;
+//! An antenna has a carrier of its own if that takes this share off its noise, and so many radians
+//! off each period. Less than that is followed later.
+constexpr double least_carrier_gain = 0.25;
+constexpr double least_own_turn = 0.1;
+//! A notch is fitted as if this share of the power were white noise, which keeps the filter mild.
+constexpr double notch_loading = 1e-4;
 //! Until the training shows the delay profile, the mean path lies this far into the prefix.
 constexpr double usual_lead = 0.35;
 
@@ -41,12 +49,28 @@ int acquisition::span() const
            interference_filter::most_order;
 }
 
-std::optional<acquired_burst> acquisition::acquire(sample_streams& samples, double turn)
+std::optional<acquired_burst> acquisition::acquire(sample_streams& samples, double turn,
+                                                   approach way)
 {
     acquired_burst found;
     blank_clicks(samples);
-    measure_noise(samples, turn, found);
-    found.filter.apply(samples, d_scratch);
+    if (way == approach::own_carriers) {
+        const each_rx<double> turns = own_turns(samples, turn);
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            found.own_frequency[rx] = turns[rx] / (2 * M_PI * d_period);
+            derotate(samples[rx].data(), static_cast<int>(samples[rx].size()),
+                     found.own_frequency[rx], samples[rx].data());
+        }
+    }
+    if (way == approach::notched) {
+        notch(samples, turn, found);
+        if (!found.filter.mixes()) {
+            return std::nullopt;
+        }
+    } else {
+        measure_noise(samples, turn, found);
+        found.filter.apply(samples, d_scratch);
+    }
     if (found.filter.mixes()) {
         blank_clicks(samples);
     }
@@ -71,23 +95,79 @@ std::optional<acquired_burst> acquisition::acquire(sample_streams& samples, doub
     return found;
 }
 
+// By how much each antenna turns more than `turn`, if it clearly repeats and clearly does.
+each_rx<double> acquisition::own_turns(const sample_streams& samples, double turn) const
+{
+    const int count = (d_plan.sync_periods() - 2) * d_period;
+    each_rx<double> turns{};
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const gr_complex* const sync = &samples[rx][margin() + d_period / 2];
+        const precise repeat = streamwise().correlate(sync + d_period, sync, count);
+        const double own = std::remainder(std::arg(repeat) - turn, 2 * M_PI);
+        const double power = streamwise().energy(sync + d_period / 2, count);
+        const double gained = std::abs(repeat) * (1 - std::cos(own));
+        const bool differs = gained > least_carrier_gain * (power - std::abs(repeat)) &&
+                             std::abs(own) > least_own_turn;
+        turns[rx] = differs ? own : 0;
+    }
+    return turns;
+}
+
+bool acquisition::carriers_differ(const sample_streams& samples, double turn) const
+{
+    const each_rx<double> turns = own_turns(samples, turn);
+    const auto [least, most] = std::minmax_element(turns.begin(), turns.begin() + d_n_rx);
+    return *most - *least > least_own_turn;
+}
+
 // One period less the one before holds only noise and interference, whatever the channel.
+void acquisition::take_differences(const sample_streams& samples, double turn)
+{
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const gr_complex* const sync = &samples[rx][margin() + d_period / 2];
+        write_difference(sync + d_period, sync, (d_plan.sync_periods() - 2) * d_period, turn,
+                         d_differences[rx]);
+    }
+}
+
+// Whitens signal and all, and then finds what noise that has left.
+void acquisition::notch(sample_streams& samples, double turn, acquired_burst& found)
+{
+    const int count = static_cast<int>(samples[0].size());
+    each_rx<double> floors{};
+    double power = 0;
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const double own = streamwise().energy(samples[rx].data(), count) / count;
+        floors[rx] = notch_loading * own;
+        power += own / d_n_rx;
+    }
+    found.filter.fit(samples, count, interference_filter::most_order, floors);
+    found.filter.apply(samples, d_scratch);
+    take_differences(samples, turn);
+    double noise = 0;
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const int compared = static_cast<int>(d_differences[rx].size());
+        const double own = streamwise().energy(d_differences[rx].data(), compared) / compared;
+        const auto gain = static_cast<float>(1 / std::sqrt(own + least_noise));
+        found.filter.amplify(rx, gain);
+        streamwise().condition(samples[rx].data(), count, 0, 0, gain, samples[rx].data());
+        noise += std::clamp(own, least_noise, 0.999) / d_n_rx;
+    }
+    found.signal_power = found.filter.least_innovation() * (1 - noise);
+    found.noise_power = found.filter.least_innovation() * noise;
+    found.interference_power = std::max(power - found.filter.least_innovation(), 0.0);
+}
+
 void acquisition::measure_noise(const sample_streams& samples, double turn, acquired_burst& found)
 {
-    const int first = margin() + d_period / 2;
-    const int count = (d_plan.sync_periods() - 2) * d_period;
-    const gr_complex ahead = std::polar(1.0F, static_cast<float>(turn));
+    take_differences(samples, turn);
+    const int count = static_cast<int>(d_differences[0].size());
     each_rx<const gr_complex*> streams{};
     each_rx<double> powers{};
     for (int rx = 0; rx < d_n_rx; ++rx) {
-        const gr_complex* const sync = &samples[rx][first];
-        d_differences[rx].resize(count);
-        for (int i = 0; i < count; ++i) {
-            d_differences[rx][i] =
-                static_cast<float>(M_SQRT1_2) * (sync[i + d_period] - ahead * sync[i]);
-        }
         streams[rx] = d_differences[rx].data();
-        powers[rx] = energy(sync, count + d_period) / (count + d_period);
+        powers[rx] = streamwise().energy(&samples[rx][margin() + d_period / 2], count + d_period) /
+                     (count + d_period);
     }
     const antenna_covariance noise(streams.data(), d_n_rx, 0, count);
     each_rx<double> floors{};
@@ -100,8 +180,10 @@ void acquisition::measure_noise(const sample_streams& samples, double turn, acqu
     }
     found.filter.fit(d_differences, count, is_disturbed ? interference_filter::most_order : -1,
                      floors);
-    if (found.filter.mixes() && d_n_rx > 1) {
-        found.interference_power = std::max(found.noise_power - noise.noise_floor(), 0.0);
+    if (found.filter.mixes()) {
+        const double floor =
+            std::min(found.filter.least_innovation(), d_n_rx > 1 ? noise.noise_floor() : HUGE_VAL);
+        found.interference_power = std::max(found.noise_power - floor, 0.0);
         found.noise_power -= found.interference_power;
     }
 }
@@ -122,7 +204,7 @@ acquisition::sync_match acquisition::match_tones()
         d_transform.execute();
         const gr_complex* const bins = d_transform.get_outbuf();
         // An antenna counts by its SNR only up to a point, or the strongest would set the limit.
-        const double power = energy(bins, d_period) / d_period;
+        const double power = streamwise().energy(bins, d_period) / d_period;
         const double weight = 1 / (power + 4.0 * d_period * d_plan.sync_periods());
         for (int bin = 0; bin < d_period; ++bin) {
             neighbours[bin] += static_cast<float>(weight) * bins[bin + 1 < d_period ? bin + 1 : 0] *
@@ -163,7 +245,8 @@ int acquisition::choose_first_period(int earliest)
         const auto window = [&](int i) { return &d_still[rx][earliest + i * d_period]; };
         for (int later = 0; later < d_windows; ++later) {
             for (int earlier = later; earlier >= std::max(0, later + 1 - periods); --earlier) {
-                const precise value = correlation(window(later), window(earlier), d_period);
+                const precise value =
+                    streamwise().correlate(window(later), window(earlier), d_period);
                 product(rx, later, earlier) = value;
                 const double scale = std::abs(product(rx, later, later).real()) +
                                      std::abs(product(rx, earlier, earlier).real()) + 1e-9;

@@ -19,6 +19,7 @@ struct expected_cells {
     grid variance; //!< of each antenna's value, in the real parts of one stream
 };
 
+//! A detector that uses_channel() is thorough only right after its expect().
 enum class effort { quick, thorough };
 
 class body_detector
@@ -37,6 +38,9 @@ public:
 
 //! Decides symbol by symbol, all tones at once. Null unless the code is an orthogonal design.
 std::unique_ptr<body_detector> make_orthogonal_detector(const tone_plan& plan, int n_rx);
+
+//! Equalises all tones at once. Null unless the code is linear.
+std::unique_ptr<body_detector> make_equalising_detector(const tone_plan& plan, int n_rx);
 
 //! Runs the named detector on each tone's frame, with the channel if it can take one.
 std::unique_ptr<body_detector> make_tone_detector(const layout_cache& layouts, int n_rx,

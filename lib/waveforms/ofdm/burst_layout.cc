@@ -47,6 +47,28 @@ void write_header(const tone_plan& plan, const burst_layout& layout, const heade
     }
 }
 
+//! Gives [tone][byte].
+std::vector<std::uint8_t> deal_bits(const std::uint8_t* body, int tones, int bytes)
+{
+    std::vector<std::uint8_t> payloads(tones * bytes);
+    // The data tones are a multiple of four, so each one's bit of the body lies in a nibble.
+    for (int byte = 0; byte < bytes; ++byte) {
+        for (int first = 0; first < tones; first += 4) {
+            std::uint32_t four = 0;
+            for (int bit = 0; bit < 8; ++bit) {
+                const int place = (8 * byte + bit) * tones + first;
+                const unsigned nibble = (body[place / 8] >> (4 - place % 8)) & 15;
+                four = four << 1 | (nibble * 0x204081 & 0x1010101);
+            }
+            for (int i = 0; i < 4; ++i) {
+                payloads[(first + i) * bytes + byte] =
+                    static_cast<std::uint8_t>(four >> (24 - 8 * i));
+            }
+        }
+    }
+    return payloads;
+}
+
 } // namespace
 
 int bytes_per_tone(const tone_plan& plan, int body_bytes)
@@ -72,6 +94,10 @@ burst_layout::burst_layout(const tone_plan& plan, int body_bytes)
         }
     }
     training_starts.push_back(symbols - plan.n_tx());
+    const int pilots = static_cast<int>(plan.pilots.size());
+    for (int i = 0; i < symbols * pilots; ++i) {
+        pilot_signs.push_back(pilot_sign(i / pilots, i % pilots));
+    }
 }
 
 std::shared_ptr<const burst_layout> layout_cache::get(int body_bytes) const
@@ -98,7 +124,7 @@ void write_known_cells(const tone_plan& plan, const burst_layout& layout,
     for (int symbol = 0; symbol < layout.symbols; ++symbol) {
         for (int pilot = 0; layout.has_pilots[symbol] && pilot < pilots; ++pilot) {
             sent.set(symbol, pilot_antenna(symbol, pilot, n_tx), plan.pilots[pilot].column,
-                     pilot_sign(symbol, pilot));
+                     layout.pilot_signs[symbol * pilots + pilot]);
         }
     }
 }
@@ -110,22 +136,15 @@ void write_body(const tone_plan& plan, const burst_layout& layout, const std::ui
     const int n_tx = plan.n_tx();
     const int periods = frame.symbols();
     const int tones = plan.data_tones();
-    std::vector<std::uint8_t> payload(frame.payload_bytes());
+    const int bytes = frame.payload_bytes();
+    const std::vector<std::uint8_t> payloads = deal_bits(body, tones, bytes);
     std::vector<gr_complex> encoded(n_tx * periods);
     gr_complex* antennas[limits::transmit_antennas];
     for (int tx = 0; tx < n_tx; ++tx) {
         antennas[tx] = &encoded[tx * periods];
     }
     for (int data_tone = 0; data_tone < tones; ++data_tone) {
-        unsigned source = data_tone;
-        for (std::uint8_t& byte : payload) {
-            unsigned bits = 0;
-            for (int bit = 0; bit < 8; ++bit, source += tones) {
-                bits = bits << 1 | ((body[source / 8] >> (7 - source % 8)) & 1);
-            }
-            byte = static_cast<std::uint8_t>(bits);
-        }
-        frame.encode(payload.data(), antennas);
+        frame.encode(&payloads[data_tone * bytes], antennas);
         const int column = data_column(data_tone);
         for (int tx = 0; tx < n_tx; ++tx) {
             for (int period = 0; period < periods; ++period) {

@@ -21,7 +21,8 @@ struct burst_layout {
     int symbols;
     std::vector<gr_complex> training; //!< [period][antenna], unitary
     std::vector<int> training_starts;
-    std::vector<bool> has_pilots; //!< by symbol: neither header nor training
+    std::vector<bool> has_pilots;   //!< by symbol: neither header nor training
+    std::vector<float> pilot_signs; //!< [symbol][pilot]
 };
 
 int bytes_per_tone(const tone_plan& plan, int body_bytes);

@@ -14,6 +14,18 @@ demodulator::demodulator(const tone_plan& plan)
     : d_plan(plan), d_transform(plan.fft_size), d_carriers(most_rx * plan.fft_size)
 {
     d_untwist.reset(1, 1, plan.fft_size);
+    std::vector<int> bins(plan.fft_size);
+    for (const tone& each : plan.tones) {
+        bins[each.column] = each.number + plan.fft_size / 2;
+    }
+    for (int column = 0; column < plan.fft_size; ++column) {
+        const int offset = d_runs.empty() ? run_columns : column - d_runs.back().column;
+        const bool is_unused = column % group_columns >= group_tones;
+        if (is_unused ? column % group_columns == group_tones
+                      : offset >= run_columns || bins[column] != d_runs.back().bin + offset) {
+            d_runs.push_back({bins[column], column});
+        }
+    }
 }
 
 void demodulator::aim(double early)
@@ -36,10 +48,11 @@ void demodulator::demodulate(const sample_streams& samples, const burst_timing& 
     const int size = d_plan.fft_size;
     const int n_rx = static_cast<int>(samples.size());
     const long last_window = static_cast<long>(samples[0].size()) - size;
-    received.reset(symbols, n_rx, size);
+    received.resize(symbols, n_rx, size);
     d_early = HUGE_VAL; // or the last burst's rounding would show in this one
     for (int rx = 0; rx < n_rx; ++rx) {
-        const std::complex<double> turn = std::polar(1.0, -2 * M_PI * timing.frequency[rx]);
+        // Half a cycle more for each sample puts the carrier in the middle bin.
+        const std::complex<double> turn = -std::polar(1.0, -2 * M_PI * timing.frequency[rx]);
         std::complex<double> carrier = 1;
         for (int i = 0; i < size; ++i, carrier *= turn) {
             d_carriers[rx * size + i] = gr_complex(carrier);
@@ -55,16 +68,11 @@ void demodulator::demodulate(const sample_streams& samples, const burst_timing& 
             volk_32fc_x2_multiply_32fc(d_transform.get_inbuf(), &samples[rx][window],
                                        &d_carriers[rx * size], size);
             d_transform.execute();
-            float* const row = received.row(symbol, rx);
-            for (const tone& each : d_plan.tones) {
-                const gr_complex bin = bins[each.number & (size - 1)];
-                row[each.column] = bin.real();
-                row[size + each.column] = bin.imag();
-            }
             const double cycles = timing.frequency[rx] * (window - timing.origin);
             const auto phase = static_cast<float>(2 * M_PI * (std::floor(cycles) - cycles));
-            d_kernels.multiply(row, d_untwist.row(0), row, size);
-            d_kernels.scale(std::polar(1.0F, phase), row, row, size);
+            d_kernels.take_tones(bins, d_runs.data(), static_cast<int>(d_runs.size()),
+                                 std::polar(1.0F, phase), d_untwist.row(0),
+                                 received.row(symbol, rx), size);
         }
     }
 }

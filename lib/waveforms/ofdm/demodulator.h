@@ -33,7 +33,8 @@ private:
     const row_kernels& d_kernels = select_row_kernels();
     fft::fft_complex_fwd d_transform;
     volk::vector<gr_complex> d_carriers; // [rx][sample of a window]
-    grid d_untwist;
+    std::vector<tone_run> d_runs;
+    grid d_untwist; // zero in the columns that hold no tone
     double d_early = 0;
 };
 

@@ -133,26 +133,32 @@ drift_tracker::drift drift_tracker::from_pilots(const grid& received, const burs
     const int pilots = static_cast<int>(d_plan.pilots.size());
     d_products.reset(1, n_rx, d_plan.fft_size);
     each_rx<double> variance{};
-    int pairs = 0;
-    for (int early = 0, late = pilot_lag; late < received.symbols(); ++early, ++late) {
-        if (!layout.has_pilots[early] || !layout.has_pilots[late]) {
-            continue;
-        }
-        ++pairs;
-        for (int pilot = 0; pilot < pilots; ++pilot) {
-            const int column = d_plan.pilots[pilot].column;
-            const float sign = pilot_sign(early, pilot) * pilot_sign(late, pilot);
-            for (int rx = 0; rx < n_rx; ++rx) {
-                const gr_complex product = sign * received.at(late, rx, column) *
-                                           std::conj(received.at(early, rx, column));
-                d_products.set(0, rx, column, d_products.at(0, rx, column) + product);
-                // An upper bound, which leaves room for Doppler.
-                variance[rx] += 0.5 * std::norm(product) / pilots;
-            }
+    std::vector<int> earlier;
+    for (int symbol = 0; symbol + pilot_lag < received.symbols(); ++symbol) {
+        if (layout.has_pilots[symbol] && layout.has_pilots[symbol + pilot_lag]) {
+            earlier.push_back(symbol);
         }
     }
+    for (int i = 0; i < pilots * n_rx; ++i) {
+        const int rx = i / pilots;
+        const int column = d_plan.pilots[i % pilots].column;
+        const float* const signs = &layout.pilot_signs[i % pilots];
+        gr_complex sum = 0;
+        float squares = 0;
+        for (const int early : earlier) {
+            const int late = early + pilot_lag;
+            const gr_complex product = signs[early * pilots] * signs[late * pilots] *
+                                       received.at(late, rx, column) *
+                                       std::conj(received.at(early, rx, column));
+            sum += product;
+            squares += std::norm(product);
+        }
+        d_products.set(0, rx, column, sum);
+        // An upper bound, which leaves room for Doppler.
+        variance[rx] += 0.5 * squares / pilots;
+    }
     drift found;
-    if (pairs == 0) {
+    if (earlier.empty()) {
         return found;
     }
     const phase_line line = fit_line(d_products, d_plan.pilots, variance);

@@ -21,6 +21,7 @@ private:
     bool search(bool ended);
     void open_candidate(header_reader& reader);
     std::unique_ptr<burst> close_burst();
+    int unbroken_samples(const sampled_burst& found);
     void copy_samples(std::int64_t first, int count, sample_streams& to);
 
     std::shared_ptr<const layout_cache> d_layouts;
@@ -36,6 +37,7 @@ private:
     std::unique_ptr<sampled_burst> d_burst;    // waits for those from d_first to d_end
     std::int64_t d_first = 0;
     std::int64_t d_end = 0;
+    std::int64_t d_unbroken_until = 0;
 };
 
 } // namespace gr::spacetime::ofdm

@@ -14,6 +14,9 @@ namespace gr::spacetime::ofdm
 class interference_filter
 {
 public:
+    //! Passes every antenna as it is.
+    interference_filter();
+
     static constexpr int most_order = 8;
 
     /*!
@@ -22,7 +25,12 @@ public:
      */
     void fit(const sample_streams& noise, int count, int order, const each_rx<double>& least_power);
 
+    //! Multiplies one output.
+    void amplify(int out, float gain);
+
     bool mixes() const { return d_mixes; }
+    //! If it does: the least power that prediction leaves of any antenna.
+    double least_innovation() const { return d_least_innovation; }
     //! What antenna `rx` is multiplied by, unless the filter mixes().
     float gain(int rx) const { return tap(rx, 0, rx).real(); }
 
@@ -43,6 +51,7 @@ private:
 
     bool d_mixes = false;
     int d_order = 0;
+    double d_least_innovation = 0;
     std::array<gr_complex, most_rx*(most_order + 1) * most_rx> d_taps{};
 };
 

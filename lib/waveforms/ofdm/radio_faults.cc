@@ -1,7 +1,7 @@
 #include "waveforms/ofdm/radio_faults.h"
 
-#include "samples/vector_sums.h"
 #include "waveforms/ofdm/statistics.h"
+#include "waveforms/ofdm/stream_kernels.h"
 
 namespace gr::spacetime::ofdm
 {
@@ -14,6 +14,8 @@ constexpr double dc_jump = 60;
 constexpr double significance = 9;
 //! DC's variance grows by this part of the power with each sample, so 10^6 samples are remembered.
 constexpr double dc_wander = 1e-12;
+//! Times the number of samples. Tones pair up with their mirrors, and the prefix repeats them.
+constexpr double image_variance = 0.7;
 //! An image of -14 dB. More than that is an improper interferer, and no imbalance.
 constexpr float largest_image = 0.2F;
 
@@ -29,7 +31,8 @@ bool blank_stream(std::vector<gr_complex>& samples)
     const int blocks = static_cast<int>(samples.size()) / level_block;
     std::vector<float> levels(blocks);
     for (int block = 0; block < blocks; ++block) {
-        levels[block] = energy(&samples[block * level_block], level_block) / level_block;
+        levels[block] =
+            streamwise().energy(&samples[block * level_block], level_block) / level_block;
     }
     // The greater of the two sides' levels, so that a step in power is no pulse.
     const auto level_about = [&](int block) {
@@ -44,6 +47,13 @@ bool blank_stream(std::vector<gr_complex>& samples)
     };
     bool blanked = false;
     for (int block = 0; blocks >= level_blocks && block < blocks; ++block) {
+        // Spares most blocks the medians. With a click, a block has 1.6 times the level.
+        const float beside = std::min(
+            {levels[std::max(block, 2) - 2], levels[std::max(block, 1) - 1],
+             levels[std::min(block + 1, blocks - 1)], levels[std::min(block + 2, blocks - 1)]});
+        if (levels[block] < 1.5F * beside) {
+            continue;
+        }
         const float level = level_about(block);
         const float limit =
             level * (levels[block] > pulse_ratio * level ? pulse_ratio : click_ratio);
@@ -67,8 +77,9 @@ void dc_tracker::advance(sample_history& history, std::int64_t end)
     }
     for (int rx = 0; rx < history.streams(); ++rx) {
         const gr_complex* const samples = history.read(rx, d_position, count);
-        const std::complex<double> mean = mean_of(samples, count);
-        const double whole = energy(samples, count) / count;
+        const sample_sums sums = streamwise().sums(samples, count, 0);
+        const std::complex<double> mean = sums.values / static_cast<float>(count);
+        const double whole = sums.energy / count;
         const double power = std::max(whole - std::norm(mean), 1e-6 * whole) + 1e-60;
         const double error = power / count;
         estimate& known = d_estimates[rx];
@@ -90,34 +101,53 @@ gr_complex dc_tracker::dc(int rx) const
     return std::norm(known.mean) > significance * known.variance ? gr_complex(known.mean) : 0;
 }
 
-gr_complex mean_of(const gr_complex* samples, int count)
+gr_complex quiet_mean(const gr_complex* samples, int count)
 {
-    gr_complex sum;
-    volk_32fc_accumulator_s32fc(&sum, samples, count);
-    return sum / static_cast<float>(count);
+    constexpr int pieces = 8;
+    const int length = count / pieces;
+    std::array<gr_complex, pieces> means;
+    std::array<float, pieces> variances{};
+    for (int piece = 0; piece < pieces; ++piece) {
+        const gr_complex* const first = samples + piece * length;
+        const sample_sums sums = streamwise().sums(first, length, *first);
+        const gr_complex offset = sums.values / static_cast<float>(length);
+        means[piece] = *first + offset;
+        variances[piece] = std::max(sums.energy / length - std::norm(offset), 0.0F);
+    }
+    // Equal weights for pieces of about equal power let a tone average out.
+    const float usual = 2 * median(variances) + 1e-36F;
+    gr_complex sum = 0;
+    float weights = 0;
+    for (int piece = 0; piece < pieces; ++piece) {
+        const float weight = usual / std::max(variances[piece], usual);
+        sum += weight * means[piece];
+        weights += weight;
+    }
+    return sum / weights;
 }
 
 void copy_without_dc(const gr_complex* samples, int count, gr_complex dc,
                      std::vector<gr_complex>& to)
 {
     to.resize(count);
-    std::transform(samples, samples + count, to.begin(), [dc](gr_complex x) { return x - dc; });
+    streamwise().condition(samples, count, dc, 0, 1, to.data());
+}
+
+void write_difference(const gr_complex* later, const gr_complex* earlier, int count, double turn,
+                      std::vector<gr_complex>& to)
+{
+    to.resize(count);
+    streamwise().condition(later, count, 0, 0, M_SQRT1_2, to.data());
+    streamwise().add_scaled(gr_complex(-std::polar(M_SQRT1_2, turn)), earlier, count, to.data());
 }
 
 // y = x + image * conj(x) has E[y^2] = 2 * image * E|y|^2, to first order.
-void remove_iq_image(std::vector<gr_complex>& samples, int first)
+gr_complex iq_image(const gr_complex* samples, int count, gr_complex dc)
 {
-    const int count = static_cast<int>(samples.size()) - first;
-    gr_complex squares;
-    volk_32fc_x2_dot_prod_32fc(&squares, &samples[first], &samples[first], count);
-    const gr_complex image = squares / (2 * energy(&samples[first], count));
-    // Tones pair up with their mirrors, and the prefix repeats them, so the variance is 0.7 /
-    // count.
-    if (std::norm(image) > significance * 0.7 / count && std::abs(image) < largest_image) {
-        for (gr_complex& sample : samples) {
-            sample -= image * std::conj(sample);
-        }
-    }
+    const sample_sums sums = streamwise().sums(samples, count, dc);
+    const gr_complex image = sums.squares / (2 * sums.energy);
+    const bool shows = std::norm(image) > significance * image_variance / count;
+    return shows && std::abs(image) < largest_image ? image : 0;
 }
 
 bool blank_clicks(sample_streams& streams)

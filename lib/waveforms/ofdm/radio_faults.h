@@ -30,12 +30,17 @@ private:
     std::int64_t d_position = 0;
 };
 
-gr_complex mean_of(const gr_complex* samples, int count);
+//! The mean, in which a click or a strong burst counts for less.
+gr_complex quiet_mean(const gr_complex* samples, int count);
 void copy_without_dc(const gr_complex* samples, int count, gr_complex dc,
                      std::vector<gr_complex>& to);
 
-//! Removes the mirror image that makes the samples from `first` on improper, if one shows.
-void remove_iq_image(std::vector<gr_complex>& samples, int first);
+//! What is left of a stretch that repeats, `turn` radians on, with the noise at its own power.
+void write_difference(const gr_complex* later, const gr_complex* earlier, int count, double turn,
+                      std::vector<gr_complex>& to);
+
+//! The share of their own conjugate that makes the samples improper; 0 unless it shows.
+gr_complex iq_image(const gr_complex* samples, int count, gr_complex dc);
 
 //! Zeroes samples far stronger than those before and after them. Returns whether there were any.
 bool blank_clicks(sample_streams& streams);

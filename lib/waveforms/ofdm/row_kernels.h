@@ -18,7 +18,38 @@ struct constellation_part {
     gr_complex points[1 << most_label_bits];
 };
 
+//! One way by which a symbol of an orthogonal code arrives: received = gain * channel * symbol.
+struct symbol_path {
+    gr_complex gain;
+    bool conjugated;
+    const float* channel;
+    const float* received;
+};
+
+constexpr int most_block_symbols = 8;
+
+//! One block of a linear code. Each pointer is to adjacent rows.
+struct linear_block {
+    int symbols;
+    int cells;
+    float real_share;       //!< of a symbol's variance
+    const float* responses; //!< [symbol][real part, imaginary part][cell]
+    const float* received;  //!< [cell]
+    const float* expected;  //!< [symbol][mean, variance]
+};
+
+constexpr int run_columns = 8;
+
+//! `run_columns` bins of the FFT, and the columns that they go to.
+struct tone_run {
+    int bin;
+    int column;
+};
+
 struct row_kernels {
+    //! row = bins * factor * factors. A run overwrites what those before it left beyond their end.
+    void (*take_tones)(const gr_complex* bins, const tone_run* runs, int count, gr_complex factor,
+                       const float* factors, float* row, int width);
     void (*multiply)(const float* a, const float* b, float* out, int width);
     void (*scale)(gr_complex factor, const float* a, float* out, int width);
     //! out += factor * a
@@ -37,11 +68,12 @@ struct row_kernels {
     void (*transform)(const float* matrix, int rows, const float* in, float* out, int size);
 
     /*!
-     * matched += gain' * conj(channel) * received, conjugated if `conjugate`, where gain' is the
-     * gain's conjugate; strength += |gain * channel|^2. `strength` is `width` floats.
+     * Writes a row of matched filter outputs m, and after it `width` strengths s. A point x then
+     * has the log-likelihood 2 Re(conj(x) m) - s |x|^2.
      */
-    void (*match)(gr_complex gain, bool conjugate, const float* channel, const float* received,
-                  float* matched, float* strength, int width);
+    void (*match)(const symbol_path* paths, int count, float* matched, int width);
+    //! The same for each symbol of the block, two rows apart, with the others as Gaussian noise.
+    void (*equalise)(const linear_block& block, float* matched, int width);
     //! Writes log P(1)/P(0), [bit][width], for noise of power 1. Unless `exact`, by max-log.
     void (*demap)(const constellation_part& part, bool exact, const float* matched,
                   const float* strength, float* llrs, int width);

@@ -1,7 +1,7 @@
 #include "waveforms/ofdm/sync_search.h"
 
-#include "samples/vector_sums.h"
 #include "waveforms/ofdm/radio_faults.h"
+#include "waveforms/ofdm/stream_kernels.h"
 
 #include <numeric>
 #include <utility>
@@ -14,8 +14,12 @@ namespace
 constexpr int filter_order = 4;
 //! Enough to fit the filter, and few enough that the shortest burst is found before it has ended.
 constexpr int batch_samples = 336;
+//! While the stream is white, only one batch in so many is examined for colour.
+constexpr int refit_period = 4;
 //! In noise the score is exponential with mean 1. A sync at -5 dB on two antennas gives 25.
 constexpr float threshold = 10;
+//! So that single antennas add few false candidates.
+constexpr float lone_penalty = 3;
 
 } // namespace
 
@@ -34,6 +38,7 @@ void sync_search::resume_at(std::int64_t start)
 {
     d_next = d_window_start = start;
     d_repeats.clear();
+    d_white_batches = 0;
     d_best.reset();
 }
 
@@ -46,22 +51,25 @@ bool sync_search::advance(sample_history& history, std::int64_t end)
     }
     for (int rx = 0; rx < d_n_rx; ++rx) {
         const gr_complex* const samples = history.read(rx, first, count);
-        copy_without_dc(samples, count, mean_of(samples, count), d_samples[rx]);
+        copy_without_dc(samples, count, quiet_mean(samples, count), d_samples[rx]);
     }
-    d_filter.fit(d_samples, count, filter_order, {});
+    d_filter.fit(d_samples, count, d_white_batches % refit_period == 0 ? filter_order : -1, {});
+    d_white_batches = d_filter.mixes() ? 0 : (d_white_batches + 1) % refit_period;
     d_filter.apply(d_samples, d_scratch);
 
     const std::size_t known = d_repeats.size();
     d_repeats.resize(known + d_batch);
-    for (const auto& samples : d_samples) {
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        const std::vector<gr_complex>& samples = d_samples[rx];
         const auto stretch = [&](int i) { return &samples[filter_order + i * d_stretch]; };
         for (int i = 0; i < d_batch + 2; ++i) {
-            d_energies[i] = energy(stretch(i), d_stretch);
+            d_energies[i] = streamwise().energy(stretch(i), d_stretch);
         }
         for (int i = 0; i < d_batch; ++i) {
             // The floor, far under the whitened power of 1, keeps rounding errors from scoring.
-            d_repeats[known + i] += correlation(stretch(i + 2), stretch(i), d_stretch) /
-                                    (0.5F * (d_energies[i] + d_energies[i + 2]) + 1e-9F);
+            d_repeats[known + i][rx] =
+                streamwise().correlate(stretch(i + 2), stretch(i), d_stretch) /
+                (0.5F * (d_energies[i] + d_energies[i + 2]) + 1e-9F);
         }
     }
     d_next += d_batch * d_stretch;
@@ -74,12 +82,21 @@ std::optional<sync_candidate> sync_search::next()
         if (d_best && d_window_start > d_best->start + d_window / 2 * d_stretch) {
             return std::exchange(d_best, std::nullopt);
         }
-        const gr_complex sum =
-            std::accumulate(d_repeats.begin(), d_repeats.begin() + d_window, gr_complex());
-        const float score = std::norm(sum) * d_stretch / (d_window * d_n_rx);
-        if (score > (d_best ? d_best_score : threshold)) {
-            d_best = {d_window_start, std::arg(sum)};
-            d_best_score = score;
+        each_rx<gr_complex> sums{};
+        std::for_each_n(d_repeats.begin(), d_window, [&](const each_rx<gr_complex>& repeats) {
+            std::transform(sums.begin(), sums.end(), repeats.begin(), sums.begin(), std::plus());
+        });
+        const auto consider = [&](gr_complex sum, int antennas, float penalty) {
+            const float score = std::norm(sum) * d_stretch / (d_window * antennas) - penalty;
+            if (score > (d_best ? d_best_score : threshold)) {
+                d_best = {d_window_start, std::arg(sum)};
+                d_best_score = score;
+            }
+        };
+        consider(std::accumulate(sums.begin(), sums.end(), gr_complex()), d_n_rx, 0);
+        // Antennas on different oscillators may cancel.
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            consider(sums[rx], 1, lone_penalty);
         }
         d_repeats.pop_front();
         d_window_start += d_stretch;

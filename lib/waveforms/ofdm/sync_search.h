@@ -47,7 +47,8 @@ private:
     sample_streams d_samples;
     sample_streams d_scratch;
     std::vector<float> d_energies;
-    std::deque<gr_complex> d_repeats; // by stretch, from d_window_start on
+    std::deque<each_rx<gr_complex>> d_repeats; // by stretch, from d_window_start on
+    int d_white_batches = 0;                   // in a row
     std::int64_t d_window_start = 0;
     std::int64_t d_next = 0;
     std::optional<sync_candidate> d_best;

@@ -41,30 +41,27 @@ public:
         const frame_format& frame = cells.layout.frame;
         detector& decider = detector_for(frame);
         const int tones = d_plan.data_tones();
-        const int tone_bits = 8 * frame.payload_bytes();
+        const int bytes = frame.payload_bytes();
         // Soft bits cost a trellis several times what its decisions do.
         const bool is_soft =
             request.llrs && (pains == effort::thorough || frame.section().states == 1);
-        d_payload.resize(frame.payload_bytes());
-        d_llrs.resize(tone_bits);
-        body.bytes.assign(frame.payload_bytes() * tones, 0);
-        body.llrs.resize(request.llrs ? tone_bits * tones : 0);
+        d_payloads.resize(tones * bytes);
+        d_llrs.resize(is_soft ? 8 * tones * bytes : 0);
         body.soft_symbols.resize(request.soft_symbols ? frame.soft_symbols() * tones : 0);
+        detection result;
+        result.payload = d_payloads.data();
+        result.llrs = is_soft ? d_llrs.data() : nullptr;
+        result.soft_symbols = request.soft_symbols ? body.soft_symbols.data() : nullptr;
         decider.reset();
-        for (int data_tone = 0; data_tone < tones; ++data_tone) {
-            detection result;
-            result.payload = d_payload.data();
-            result.llrs = is_soft ? d_llrs.data() : nullptr;
-            if (request.soft_symbols) {
-                result.soft_symbols = &body.soft_symbols[data_tone * frame.soft_symbols()];
-            }
-            decider.detect(gather(cells, data_column(data_tone)), result);
-            for (unsigned bit = 0, place = data_tone; bit < d_llrs.size(); ++bit, place += tones) {
-                const int value = (d_payload[bit / 8] >> (7 - bit % 8)) & 1;
-                body.bytes[place / 8] |= value << (7 - place % 8);
-                if (request.llrs) {
-                    body.llrs[place] = is_soft ? d_llrs[bit] : decided_llr * (2 * value - 1);
-                }
+        decider.detect_batch(gather(cells), tones, result, nullptr);
+
+        body.llrs.resize(8 * tones * bytes);
+        body.bytes.resize(tones * bytes);
+        write_decisions(bytes, body.llrs.data());
+        d_kernels.pack_signs(body.llrs.data(), body.bytes.data(), tones * bytes);
+        for (int bit = 0; is_soft && bit < 8 * bytes; ++bit) {
+            for (int data_tone = 0; data_tone < tones; ++data_tone) {
+                body.llrs[bit * tones + data_tone] = d_llrs[8 * bytes * data_tone + bit];
             }
         }
     }
@@ -86,29 +83,59 @@ private:
         });
     }
 
-    received_frame gather(const whitened_cells& cells, int column)
+    //! Lays the tones' frames end to end.
+    received_frame gather(const whitened_cells& cells)
     {
         const int first = cells.layout.first_frame_symbol;
         const int periods = cells.layout.frame.symbols();
+        const int tones = d_plan.data_tones();
         const int links = d_uses_channel ? d_plan.n_tx() * d_n_rx : 0;
-        d_samples.resize(d_n_rx * periods);
-        d_channel.resize(links * periods);
-        for (int period = 0; period < periods; ++period) {
+        const int moments = cells.channel.symbols() == 1 ? 1 : periods;
+        d_samples.resize(d_n_rx * tones * periods);
+        d_channel.resize(links * tones * periods);
+        for (int data_tone = 0; data_tone < tones; ++data_tone) {
+            const int column = data_column(data_tone);
             for (int rx = 0; rx < d_n_rx; ++rx) {
-                d_samples[rx * periods + period] = cells.received.at(first + period, rx, column);
+                gr_complex* const samples = &d_samples[(rx * tones + data_tone) * periods];
+                for (int period = 0; period < periods; ++period) {
+                    samples[period] = cells.received.at(first + period, rx, column);
+                }
             }
-            for (int link = 0; link < links; ++link) {
-                d_channel[period * links + link] =
-                    cells.channel.at(cells.channel.moment(first + period), link, column);
+            gr_complex* const gains = d_channel.data() + data_tone * periods * links;
+            for (int period = 0; period < moments; ++period) {
+                for (int link = 0; link < links; ++link) {
+                    gains[period * links + link] =
+                        cells.channel.at(cells.channel.moment(first + period), link, column);
+                }
+            }
+            for (int done = moments; done < periods; done *= 2) {
+                std::copy_n(gains, std::min(done, periods - done) * links, gains + done * links);
             }
         }
         for (int rx = 0; rx < d_n_rx; ++rx) {
-            d_antennas[rx] = &d_samples[rx * periods];
+            d_antennas[rx] = &d_samples[rx * tones * periods];
         }
         return {d_antennas.data(), d_uses_channel ? d_channel.data() : nullptr};
     }
 
+    void write_decisions(int bytes, float* llrs) const
+    {
+        const int tones = d_plan.data_tones();
+        std::vector<int> across(tones);
+        for (int byte = 0; byte < bytes; ++byte) {
+            for (int data_tone = 0; data_tone < tones; ++data_tone) {
+                across[data_tone] = d_payloads[data_tone * bytes + byte];
+            }
+            for (int shift = 7; shift >= 0; --shift, llrs += tones) {
+                std::transform(across.begin(), across.end(), llrs, [shift](int value) {
+                    return decided_llr * static_cast<float>(2 * (value >> shift & 1) - 1);
+                });
+            }
+        }
+    }
+
     const tone_plan& d_plan;
+    const row_kernels& d_kernels = select_row_kernels();
     int d_n_rx;
     std::string d_name;
     detector_options d_options;
@@ -117,7 +144,7 @@ private:
     each_rx<const gr_complex*> d_antennas{};
     std::vector<gr_complex> d_samples;
     std::vector<gr_complex> d_channel;
-    std::vector<std::uint8_t> d_payload;
+    std::vector<std::uint8_t> d_payloads;
     std::vector<float> d_llrs;
 };
 

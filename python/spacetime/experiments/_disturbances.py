@@ -110,7 +110,7 @@ class disturbed_link:
         self._decoder = decoder
         self._seed = seed
         random, transmitter = np.random.default_rng(seed), native.packet_transmitter(format)
-        noise_power = format.samples_per_symbol / 10 ** (snr_db / 10)
+        noise_power = 10 ** (-format.channel_snr_db(snr_db) / 10) / format.mean_power()
         self._trials = []
         for sequence in range(packets):
             payload = random.bytes(500)
