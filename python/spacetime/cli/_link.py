@@ -11,13 +11,14 @@ from ..radio.usrp import DEFAULT_GAIN, radio_settings
 from ..spacetime_python import packet_format
 from ..sweeps.notation import finite_number, whole_number
 from ..transfer.recordings import MOST_ANTENNAS
-from ..transfer.settings import DEFAULTS, Settings, code_settings
+from ..transfer.settings import EVERY_SETTING, OFDM_DEFAULTS, Settings, code_settings
 from ..transfer.usrp import LEAD_SECONDS
 
 DEFAULT_RATE = 1e6
 
 # For each setting: its placeholder (None for a switch), and its help.
 _LINK_OPTIONS: dict[str, tuple[Optional[str], str]] = {
+    "waveform": ("NAME", "single-carrier, or ofdm for a channel with echoes"),
     "code": ("CODE", "a name from `spacetime codes`, or a code file"),
     "payload_bytes": ("N", "bytes in a frame"),
     "pilot_blocks": ("N", "pilot blocks that open a frame"),
@@ -30,6 +31,9 @@ _LINK_OPTIONS: dict[str, tuple[Optional[str], str]] = {
     "omega0": ("RADIANS", "TVST rotation per code block"),
     "samples_per_symbol": ("N", "2 to 32"),
     "rolloff": ("R", "of the root-raised-cosine pulse"),
+    "fft_size": ("N", "OFDM's tones: 64, 128, 256, 512 or 1024"),
+    "prefix": ("N", "OFDM's cyclic prefix, in samples"),
+    "training_period": ("N", "the most OFDM symbols between training blocks"),
     "fec": ("CODE", f"{', '.join(packet_format.fec_names())}; a receiver need not be told"),
 }
 
@@ -44,7 +48,10 @@ def add_link_options(parser: argparse.ArgumentParser, description: str) -> None:
         if placeholder is None:
             add(_flag(name), action="store_const", const=True, help=text)
         else:
-            add(_flag(name), metavar=placeholder, help=f"{text} (default: {DEFAULTS[name]})")
+            default = EVERY_SETTING[name]
+            if name == "fec":
+                default = f"{default}, or with OFDM {OFDM_DEFAULTS[name]}"
+            add(_flag(name), metavar=placeholder, help=f"{text} (default: {default})")
 
 
 def link_settings(arguments: argparse.Namespace) -> Settings:
@@ -55,9 +62,9 @@ def link_settings(arguments: argparse.Namespace) -> Settings:
             continue
         if name == "code":
             settings.update(code_settings(value))
-        elif type(DEFAULTS[name]) is str:
+        elif type(EVERY_SETTING[name]) is str:
             settings[name] = value.lower()
-        elif type(DEFAULTS[name]) is int:
+        elif type(EVERY_SETTING[name]) is int:
             settings[name] = whole_number(_flag(name), value, 0)
         else:
             settings[name] = value if value is True else finite_number(_flag(name), value)

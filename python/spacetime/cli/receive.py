@@ -18,12 +18,13 @@ from typing import Any, Callable
 
 from .. import spacetime_python as native
 from ..support.plurals import counted
+from ..support.waveforms import Link
 from ..sweeps.notation import parse_decoder
 from ..transfer import outputs, usrp
 from ..transfer.assembly import file_assembly
 from ..transfer.datatypes import datatype_named
 from ..transfer.recordings import recording
-from ..transfer.settings import Settings, packet_format_of
+from ..transfer.settings import Settings, overruled, packet_format_of
 from ..transfer.tuning.wording import why_unread
 from . import _link, _recording
 
@@ -55,10 +56,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--timeout", metavar="SECONDS", help=f"for each later one (default: {DEFAULT_TIMEOUT:g})")
 
 
-def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> native.packet_format:
+def _packet_format(arguments: argparse.Namespace, recorded: Settings) -> Link:
     given = _link.link_settings(arguments)
     try:
-        return packet_format_of({**recorded, **given})
+        return packet_format_of(overruled(recorded, given))
     except ValueError as error:
         if not recorded:
             raise
@@ -71,7 +72,7 @@ def _diagnosis(receiver: Any, assembly: file_assembly, radio: bool) -> list[str]
     headers = counts["received"] + counts["crc_failed"] + counts["wrong_format"]
     cause = None if radio or headers else why_unread(receiver)
     if counts["detected"] == 0:
-        suspects = "check the frequency, rate, gain and samples per symbol"
+        suspects = "check the frequency, rate, gain, waveform and samples per symbol"
         return [f"no burst was found: {cause or suspects}"]
     lines = [
         f"{counted(counts['detected'], 'burst')} found: {counts['received']} sound, "

@@ -17,14 +17,15 @@ import tempfile
 from contextlib import ExitStack
 from typing import BinaryIO, Iterator, Optional, cast
 
-from ..spacetime_python import packet_format, packet_receiver, packet_transmitter
+from ..spacetime_python import packet_receiver, packet_transmitter
 from ..support.plurals import counted
+from ..support.waveforms import Link
 from ..sweeps.notation import whole_number
 from ..transfer import pieces, usrp
 from ..transfer.containers.streams import PIPE, open_stream
 from ..transfer.datatypes import datatype, datatype_named
 from ..transfer.recorder import contents, recorder
-from ..transfer.settings import DEFAULTS, packet_format_of
+from ..transfer.settings import completed, packet_format_of
 from . import _link
 
 INCOMPLETE = 1
@@ -55,7 +56,7 @@ def _seekable(name: str, opened: ExitStack) -> BinaryIO:
     return cast(BinaryIO, copy)
 
 
-def _samples(link: packet_format, file: pieces.file_identity) -> int:
+def _samples(link: Link, file: pieces.file_identity) -> int:
     first, last = (
         link.burst_samples(pieces.HEADER_BYTES + file.length(index))
         for index in (0, file.pieces - 1)
@@ -63,7 +64,7 @@ def _samples(link: packet_format, file: pieces.file_identity) -> int:
     return first * (file.pieces - 1) + last
 
 
-def _survives_a_perfect_channel(link: packet_format, packet_bytes: int, stored: datatype) -> bool:
+def _survives_a_perfect_channel(link: Link, packet_bytes: int, stored: datatype) -> bool:
     """Not so, for one, with a block code that lacks the pilots that it needs."""
     transmitter, receiver = packet_transmitter(link), packet_receiver(link, link.n_tx, "list")
     trials = -(-TRIAL_SAMPLES // link.burst_samples(packet_bytes))
@@ -90,7 +91,7 @@ def _recorder(arguments: argparse.Namespace) -> Optional[recorder]:
 
 def run(arguments: argparse.Namespace) -> int:
     recording = _recorder(arguments)
-    settings = {**DEFAULTS, **_link.link_settings(arguments)}
+    settings = completed(_link.link_settings(arguments))
     link = packet_format_of(settings)
     repeats = whole_number("--repeat", arguments.repeat, 1)
     packet_bytes = whole_number(

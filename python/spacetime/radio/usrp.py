@@ -157,8 +157,10 @@ def _open_stream(usrp: Any) -> None:
 
 
 def _occupied_share(link: Any) -> float:
-    """Of the sample rate. A format without pulses is taken to fill it."""
-    return float((1 + link.rolloff) / link.samples_per_symbol) if hasattr(link, "rolloff") else 1.0
+    """Of the sample rate."""
+    if hasattr(link, "fft_size"):
+        return float((len(link.tones) + 1) / link.fft_size)
+    return float((1 + link.rolloff) / link.samples_per_symbol)
 
 
 def master_clock(usrp: Any) -> float:

@@ -26,7 +26,12 @@ PACKET_MEASURES = {
 }
 EVERY_MEASURE = {**MEASURES, **PACKET_MEASURES}
 PLOT_FORMATS = ("png", "svg", "pdf")
-AXES = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "doppler": "Doppler fD*Ts"}
+AXES = {
+    "snr_db": "SNR (dB)",
+    "ebn0_db": "Eb/N0 (dB)",
+    "doppler": "Doppler fD*Ts",
+    "delay_spread": "Delay spread (s)",
+}
 _PRINTED_POINTS = 6
 
 

@@ -12,7 +12,7 @@ _UNLABELLED = {"errors", "max_frames", "batch_frames", "warm_up", "channel_error
 _UNLABELLED |= {"code_text", "channel_file_sha256", "axis", "max_packets", "batch_packets"}
 _UNLABELLED |= {"burst_samples"}
 # These need no "name=".
-_NAMES = ("code", "fec")
+_NAMES = ("code", "fec", "waveform", "profile")
 
 
 def link_of(settings: Settings) -> list[str]:

@@ -11,10 +11,12 @@ from . import plots
 from .batches import frame_at
 from .definition import sweep
 from .notation import whole_number
+from .packet_definition import packet_sweep
 from .planning import Code
 from .results import sweep_result
 
 QUICK_SYMBOLS = 4000
+QUICK_PACKETS = 2
 
 
 class laboratory:
@@ -44,6 +46,13 @@ class laboratory:
             frames = -(-QUICK_SYMBOLS // frame_at(full, full[full["axis"]][0]).symbols)
             settings.update(max_frames=frames, batch_frames=-(-frames // 2), warm_up=0)
             planned = sweep(code, seed=self.seed, **settings)
+        return planned.run(self.folder / name, **self._running)
+
+    def packet_sweep(self, name: str, code: Code, **settings: Any) -> sweep_result:
+        """The same for `packet_sweep`."""
+        if self.quick:
+            settings.update(max_packets=QUICK_PACKETS, batch_packets=QUICK_PACKETS // 2)
+        planned = packet_sweep(code, seed=self.seed, **settings)
         return planned.run(self.folder / name, **self._running)
 
     def save(self, figure: Figure, name: str) -> None:

@@ -1,57 +1,29 @@
-"""A worker's part of a sweep of packets. Everything here follows from the settings alone.
-
-Only `format_at` knows the waveform, and only `through_channel` and `channel_draws` the channel.
-"""
+"""A worker's part of a sweep of packets. Everything here follows from the settings alone."""
 
 from typing import Any
 
 import numpy as np
 
 from .. import spacetime_python as native
-from ..arrays import fade
-from .batches import BatchCounts, Settings, batch_seed, fading_of, frame_at, frames_in, told
-from .batches import truth_at
+from ..support.waveforms import OFDM, PULSE_DEFAULTS, TONE_DEFAULTS, Link
+from .batches import BatchCounts, Settings, batch_seed, code_of, frame_at, frames_in, told, truth_at
 from .notation import parse_decoder
+from .packet_channel import Random, seed_from, through_channel
 
-Random = np.random.Generator
 
-
-def format_at(settings: Settings, value: float) -> Any:
-    burst = {name: settings[name] for name in ("samples_per_symbol", "rolloff", "omega0", "fec")}
+def format_at(settings: Settings, value: float) -> Link:
+    if settings.get("waveform") == OFDM:
+        tones = {name: settings[name] for name in (*TONE_DEFAULTS, "fec")}
+        return native.ofdm_format(code_of(settings), **tones)
+    burst = {name: settings[name] for name in (*PULSE_DEFAULTS, "omega0", "fec")}
     return native.packet_format(frame_at(settings, value), **burst)
-
-
-def _seed(random: Random) -> int:
-    return int(random.integers(2**62))
-
-
-def through_channel(
-    settings: Settings, value: float, link: Any, bursts: np.ndarray, random: Random
-) -> np.ndarray:
-    """From (packets, n_tx, samples) to (n_rx, samples), with a new channel for each packet."""
-    truth = truth_at(settings, value)
-    received, _ = fade(
-        bursts.transpose(0, 2, 1),
-        snr_db=link.channel_snr_db(truth["snr_db"]),
-        doppler=truth["doppler"] / link.samples_per_symbol,
-        hold=bursts.shape[2],
-        seed=_seed(random),
-        file_start=_seed(random),
-        **fading_of(settings),
-    )
-    return received.reshape(-1, settings["n_rx"]).T
-
-
-def channel_draws(settings: Settings, n_tx: int, count: int) -> np.ndarray:
-    """Still channels as (count, tones, n_tx, n_rx). A flat one has one tone."""
-    return fade(np.zeros((count, 1, n_tx)), snr_db=np.inf, **fading_of(settings))[1]
 
 
 def through_radio(settings: Settings, samples: np.ndarray, random: Random) -> np.ndarray:
     # Unless told otherwise the symbols fall anywhere between the samples, as on the air.
     faults: dict[str, Any] = {"delay": random.uniform(0, 32), **settings["radio"]}
     radio = native.impaired_radio(
-        len(samples), sample_rate=settings["sample_rate"], seed=_seed(random), **faults
+        len(samples), sample_rate=settings["sample_rate"], seed=seed_from(random), **faults
     )
     return np.hstack([radio.apply(samples), radio.flush()])
 

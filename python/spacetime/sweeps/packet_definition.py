@@ -8,8 +8,10 @@ import numpy as np
 from .. import spacetime_python as native
 from ..channel_files import Source
 from ..support.names import find_name
-from . import outage, packet_batches
-from .batches import truth_at
+from ..support.waveforms import OFDM, PULSE_DEFAULTS, SINGLE_CARRIER, TONE_DEFAULTS, WAVEFORMS
+from ..support.waveforms import refuse_foreign
+from . import outage, packet_batches, packet_channel
+from .batches import Settings, truth_at
 from .curves import PACKET_RATES
 from .notation import Values, finite_number, whole_number
 from .packet_results import packet_result
@@ -23,6 +25,8 @@ BATCH_SAMPLES = 1 << 19
 MOST_BATCH_SAMPLES = 1 << 24
 MOST_BATCH_PACKETS = 1 << 15
 CRC_BYTES = 4
+#: Samples per second for a single carrier on a flat channel, and otherwise.
+NARROW_RATE, WIDE_RATE = 1e6, 20e6
 
 
 def _radio_faults(given: Union[str, Mapping[str, float], None]) -> dict[str, float]:
@@ -41,12 +45,26 @@ def _radio_faults(given: Union[str, Mapping[str, float], None]) -> dict[str, flo
     return dict(sorted(faults.items()))
 
 
+def _waveform_settings(waveform: str, frame_options: Iterable[str], **given: Any) -> Settings:
+    """A single carrier's do not name the waveform."""
+    waveform = find_name("waveform", waveform, WAVEFORMS)
+    given = {name: value for name, value in given.items() if value is not None}
+    refuse_foreign(waveform, [*frame_options, *given])
+    own = {**(TONE_DEFAULTS if waveform == OFDM else PULSE_DEFAULTS), **given}
+    return ({"waveform": OFDM} if waveform == OFDM else {}) | {
+        name: finite_number(name, value) if name == "rolloff" else whole_number(name, value, 0)
+        for name, value in own.items()
+    }
+
+
 class packet_sweep(planned_sweep):
-    """Packet error rate and goodput through the whole modem, along SNR or Doppler.
+    """Packet error rate and goodput through the whole modem, along SNR, Doppler or delay spread.
 
     Each packet meets a new channel, and every decoder gets the same samples. `radio` holds keywords
     of `impaired_radio`, or text such as "frequency_offset=2e4,bits=12". `sample_rate` gives hertz
-    and goodput their meaning. The rest is as for `sweep` and `packet_format`.
+    and goodput their meaning. `waveform` is "single-carrier" or "ofdm". The channel has echoes
+    if it is given a `profile`, a `delay_spread`, `delays` or `file_tones`. The rest is as for
+    `sweep`, `packet_format`, `ofdm_format` and `multipath_fading`.
     """
 
     def __init__(
@@ -57,17 +75,27 @@ class packet_sweep(planned_sweep):
         *,
         fec: str = "ldpc-1/2",
         packet_bytes: int = 500,
-        samples_per_symbol: int = 4,
-        rolloff: float = 0.35,
-        sample_rate: float = 1e6,
+        waveform: str = SINGLE_CARRIER,
+        samples_per_symbol: Optional[int] = None,
+        rolloff: Optional[float] = None,
+        fft_size: Optional[int] = None,
+        prefix: Optional[int] = None,
+        training_period: Optional[int] = None,
+        sample_rate: Optional[float] = None,
         snr_db: Optional[Values] = None,
         doppler: Values = 0.0,
+        profile: Optional[str] = None,
+        delay_spread: Optional[Values] = None,
+        delays: Optional[Values] = None,
+        powers_db: Optional[Values] = None,
         k_factor: float = 0.0,
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
         channel_file: Optional[Source] = None,
         file_tx: int = 0,
         file_rx: int = 0,
+        file_tones: Optional[int] = None,
+        file_spacing: Optional[float] = None,
         file_axes: str = "",
         normalise: Optional[bool] = None,
         radio: Union[str, Mapping[str, float], None] = None,
@@ -84,9 +112,15 @@ class packet_sweep(planned_sweep):
             **signal_settings(code, frame_options, omega0, n_rx),
             "fec": find_name("fec", fec, native.packet_format.fec_names()),
             "packet_bytes": whole_number("packet_bytes", packet_bytes, 1, most_bytes),
-            "samples_per_symbol": whole_number("samples_per_symbol", samples_per_symbol, 0),
-            "rolloff": finite_number("rolloff", rolloff),
-            "sample_rate": finite_number("sample_rate", sample_rate),
+            **_waveform_settings(
+                waveform,
+                [*frame_options, *["omega0"] * bool(finite_number("omega0", omega0))],
+                samples_per_symbol=samples_per_symbol,
+                rolloff=rolloff,
+                fft_size=fft_size,
+                prefix=prefix,
+                training_period=training_period,
+            ),
             **axis_settings(snr_db, None, doppler),
             **channel_settings(k_factor, tx_correlation, rx_correlation),
             **replay_settings(channel_file, file_tx, file_rx, file_axes, normalise),
@@ -95,6 +129,12 @@ class packet_sweep(planned_sweep):
             "decoders": decoder_labels("list" if decoders is None else decoders),
             "max_packets": whole_number("max_packets", max_packets, 1, 10**15),
         }
+        echoes = packet_channel.echo_settings(
+            self.settings, profile, delay_spread, delays, powers_db, file_tones, file_spacing
+        )
+        if sample_rate is None:
+            sample_rate = WIDE_RATE if echoes or "waveform" in self.settings else NARROW_RATE
+        self.settings.update(echoes, sample_rate=finite_number("sample_rate", sample_rate))
         if not self.settings["decoders"]:
             raise ValueError("a sweep needs a decoder")
         self._format = packet_batches.format_at(self.settings, self._values[0])
@@ -116,21 +156,25 @@ class packet_sweep(planned_sweep):
         link = packet_batches.format_at(settings, value)
         packet_batches.receivers_at(settings, value, link)
         silence = np.zeros((1, link.n_tx, 1), np.complex64)
-        heard = packet_batches.through_channel(settings, value, link, silence, random)
+        heard = packet_channel.through_channel(settings, value, link, silence, random)
         try:
             packet_batches.through_radio(settings, heard, random)
         except TypeError:
             raise ValueError(f"the radio needs a whole number among {settings['radio']}") from None
 
     def _outage(self) -> Optional[dict[str, list[float]]]:
-        """None without an outer code, or when the channel moves within a packet."""
-        settings, frame = self.settings, self._format.frame
+        """None without an outer code, if the channel moves, or if echoes meet a single carrier."""
+        settings, link = self.settings, self._format
         if settings["fec"] == "none" or settings["axis"] != "snr_db" or settings["doppler"] > 0:
             return None
-        body_bytes = self._format.frames(settings["packet_bytes"]) * frame.payload_bytes
-        channels = packet_batches.channel_draws(settings, frame.n_tx, outage.DRAWS)
+        if (channels := packet_channel.channel_draws(settings, link, outage.DRAWS)) is None:
+            return None
+        if isinstance(link, native.ofdm_format):
+            body_bytes = link.body_bytes(settings["packet_bytes"])
+        else:
+            body_bytes = link.frames(settings["packet_bytes"]) * link.frame.payload_bytes
         rate = (settings["packet_bytes"] + CRC_BYTES) / body_bytes
-        return outage.outage_limit(frame, rate, channels)
+        return outage.outage_limit(link.frame, rate, channels)
 
     def _empty_result(self) -> packet_result:
         # Measured channels resemble their neighbours, and a batch shares one radio.

@@ -49,7 +49,14 @@ class packet_result(sweep_result):
 
     def subject(self) -> list[str]:
         fec = self.settings["fec"]
-        return ["uncoded" if fec == "none" else fec, f"{self.settings['packet_bytes']} bytes"]
+        parts = ["uncoded" if fec == "none" else fec, f"{self.settings['packet_bytes']} bytes"]
+        if "fft_size" in self.settings:
+            parts.append(f"OFDM {self.settings['fft_size']}+{self.settings['prefix']}")
+        if "profile" in self.settings:
+            spread = self.settings.get("delay_spread")
+            scale = f" {1e9 * spread:g} ns" if isinstance(spread, float) else ""
+            parts.append(self.settings["profile"] + scale)
+        return parts
 
     def counts_at(self, where: point, decoder: str) -> dict[str, Any]:
         errors = where.decoders[decoder].errors
@@ -57,6 +64,7 @@ class packet_result(sweep_result):
             "fec": self.settings["fec"],
             "snr_db": where.snr_db,
             "doppler": where.doppler,
+            **({"delay_spread": where.value} if self.settings["axis"] == "delay_spread" else {}),
             "packets": where.frames,
             "packets_lost": errors["per"].errors,
             "packets_missed": errors["missed"].errors,

@@ -20,6 +20,7 @@ AXIS_LABELS = {
     "snr_db": "SNR per receive antenna (dB)",
     "ebn0_db": "$E_b/N_0$ (dB)",
     "doppler": "Doppler $f_D T_s$",
+    "delay_spread": "RMS delay spread (s)",
 }
 # Okabe and Ito's colours suit colour-blind readers; the markers serve in black and white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -110,7 +111,7 @@ def draw(axes: Axes, measured: curve, label: Optional[str] = None, **overrides: 
     else:
         _draw_rate_intervals(axes, measured, colour)
     axes.autoscale_view()
-    if measured.axis == "doppler" and len(x) > 0 and 0 < x.min() <= x.max() / 50:
+    if not measured.axis.endswith("_db") and len(x) > 0 and 0 < x.min() <= x.max() / 50:
         axes.set_xscale("log")
     elif axes.get_xscale() == "linear":
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 4, 5, 10]))

@@ -4,6 +4,9 @@ from typing import Any, Mapping
 
 from .. import spacetime_python as native
 from ..code_files import code_named, code_text, is_catalogued, parse_code
+from ..support.names import find_name
+from ..support.waveforms import OFDM, PULSE_DEFAULTS, SINGLE_CARRIER, TONE_DEFAULTS, WAVEFORMS
+from ..support.waveforms import Link, refuse_foreign
 
 Settings = dict[str, Any]
 
@@ -17,15 +20,16 @@ _FRAME_DEFAULTS: Settings = {
     "design_snr_db": 15.0,
     "design_mse": 0.0,
 }
-_BURST_DEFAULTS: Settings = {"samples_per_symbol": 4, "rolloff": 0.35, "omega0": 0.0, "fec": "none"}
+_BURST_DEFAULTS: Settings = {**PULSE_DEFAULTS, "omega0": 0.0, "fec": "none"}
 
-#: Every setting; its default also gives its type. `code_text` holds a code that has no name here.
-DEFAULTS: Settings = {
-    "code": "alamouti-qpsk",
-    "code_text": "",
-    **_FRAME_DEFAULTS,
-    **_BURST_DEFAULTS,
-}
+#: `code_text` holds a code that has no name here.
+_CODE_DEFAULTS: Settings = {"code": "alamouti-qpsk", "code_text": ""}
+
+#: A single carrier's settings, which need not name the waveform.
+DEFAULTS: Settings = {**_CODE_DEFAULTS, **_FRAME_DEFAULTS, **_BURST_DEFAULTS}
+OFDM_DEFAULTS: Settings = {"waveform": OFDM, **_CODE_DEFAULTS, **TONE_DEFAULTS, "fec": "ldpc-1/2"}
+#: The default of each also gives its type.
+EVERY_SETTING: Settings = {**OFDM_DEFAULTS, **DEFAULTS, "waveform": SINGLE_CARRIER}
 
 
 def code_settings(name_or_file: str) -> Settings:
@@ -34,12 +38,34 @@ def code_settings(name_or_file: str) -> Settings:
     return {"code": chosen.name, "code_text": "" if is_catalogued(chosen) else code_text(chosen)}
 
 
-def packet_format_of(given: Mapping[str, Any]) -> native.packet_format:
+def _waveform(given: Mapping[str, Any]) -> str:
+    return find_name("waveform", given.get("waveform", SINGLE_CARRIER), WAVEFORMS)
+
+
+def completed(given: Mapping[str, Any]) -> Settings:
+    """Every setting of the waveform that `given` names. One of the other waveform is refused."""
+    waveform = _waveform(given)
+    own = {name: value for name, value in given.items() if name != "waveform"}
+    refuse_foreign(waveform, [name for name in own if name not in (*_CODE_DEFAULTS, "fec")])
+    return {**(OFDM_DEFAULTS if waveform == OFDM else DEFAULTS), **own}
+
+
+def overruled(recorded: Settings, given: Settings) -> Settings:
+    """If `given` has another waveform, only the code is taken from `recorded`."""
+    if "waveform" in given and _waveform(given) != recorded.get("waveform", SINGLE_CARRIER):
+        recorded = {name: value for name, value in recorded.items() if name in _CODE_DEFAULTS}
+    return {**recorded, **given}
+
+
+def packet_format_of(given: Mapping[str, Any]) -> Link:
     """Opens no file, so the settings may come from anyone."""
-    settings = {**DEFAULTS, **given}
+    settings = completed(given)
     if settings["code_text"]:
         code = parse_code(settings["code_text"], settings["code"], "code_text")
     else:
         code = native.code(settings["code"])
+    if _waveform(settings) == OFDM:
+        tones = {name: settings[name] for name in TONE_DEFAULTS}
+        return native.ofdm_format(code, fec=settings["fec"], **tones)
     frame = native.frame_format(code, **{name: settings[name] for name in _FRAME_DEFAULTS})
     return native.packet_format(frame, **{name: settings[name] for name in _BURST_DEFAULTS})

@@ -9,7 +9,7 @@ from typing import Any, Optional, Union
 from ..support.names import suggestion
 from ..spacetime_python import __version__
 from .datatypes import datatype, datatype_named
-from .settings import DEFAULTS, Settings
+from .settings import EVERY_SETTING, Settings
 
 META = ".sigmf-meta"
 DATA = ".sigmf-data"
@@ -17,7 +17,7 @@ ARCHIVE = ".sigmf"
 LARGEST_METADATA = 1 << 26
 SIGMF_VERSION = "1.2.0"
 NAMESPACE = "spacetime"
-NAMESPACE_VERSION = "1.1.0"
+NAMESPACE_VERSION = "1.2.0"
 
 _MOST_COUNT = 2**63 - 1
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -60,9 +60,9 @@ def metadata_text(
     header_bytes: int = 0,
 ) -> str:
     ours = {f"{NAMESPACE}:{name}": value for name, value in settings.items() if value != ""}
-    version = NAMESPACE_VERSION
-    if settings.get("fec", "none") == "none":
-        # Nothing newer is in it, so the first release can read it too.
+    # The oldest version that holds the settings, so that older releases read what they can.
+    version = NAMESPACE_VERSION if "waveform" in settings else "1.1.0"
+    if "waveform" not in settings and settings.get("fec", "none") == "none":
         ours.pop(f"{NAMESPACE}:fec", None)
         version = "1.0.0"
     capture = {"core:sample_start": 0, "core:frequency": frequency}
@@ -178,11 +178,11 @@ def _check_versions(members: dict[str, Any], remarks: list[str]) -> None:
 
 
 def _settings(members: dict[str, Any]) -> Settings:
-    known = {f"{NAMESPACE}:{name}": name for name in DEFAULTS}
+    known = {f"{NAMESPACE}:{name}": name for name in EVERY_SETTING}
     settings = {}
     for key, value in members.items():
         if key in known:
-            settings[known[key]] = _typed(key, value, type(DEFAULTS[known[key]]))
+            settings[known[key]] = _typed(key, value, type(EVERY_SETTING[known[key]]))
         elif key.strip().lower().startswith(f"{NAMESPACE}:"):
             raise ValueError(f"unknown setting {_shown(key)}.{suggestion(key[:80], known)}")
     return settings

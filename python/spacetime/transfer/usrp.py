@@ -12,6 +12,7 @@ from .. import spacetime_python as native
 from ..radio.ledger import burst_ledger
 from ..radio.usrp import LENGTH_TAG, Warn, open_usrp, radio_settings, set_up
 from ..radio.watch import POLL_SECONDS, receive_watch, running, transmit_watch
+from ..support.waveforms import Link
 
 LEAD_SECONDS = 0.25
 MOST_QUEUED = 256
@@ -41,7 +42,7 @@ class _poller:
 
 def transmit(
     packets: Iterable[bytes],
-    link: native.packet_format,
+    link: Link,
     radio: radio_settings,
     warn: Warn,
     lead_time: float = LEAD_SECONDS,

@@ -60,7 +60,7 @@ def test_only_error_correction_needs_the_newer_extension():
     (changed(core_num_channels="2"), 'core:num_channels is "2"; it must be a whole number'),
     (changed(core_num_channels=True), "core:num_channels is true"),
     (changed(core_version="2.0.0"), 'core:version is "2.0.0"; this release reads SigMF 1'),
-    (TEXT.replace('"1.0.0"', '"1.2.0"'), 'extension is "1.2.0"; this release reads 1.1.0'),
+    (TEXT.replace('"1.0.0"', '"1.3.0"'), 'extension is "1.3.0"; this release reads 1.2.0'),
     (changed(spacetime_rollof=0.3), "Did you mean 'spacetime:rolloff'"),
     (changed(spacetime_rolloff=float("nan")), "spacetime:rolloff is NaN"),
     (changed(spacetime_payload_bytes=2**40), "spacetime:payload_bytes is 1099511627776"),
