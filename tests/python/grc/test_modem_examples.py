@@ -82,6 +82,30 @@ def test_the_loopback_gives_a_rate_only_for_frames_that_it_recognises(tmp_path):
     assert ruined.startswith("not locked") and stopped.startswith("no frames")
 
 
+ECHOES = """
+import json, sys
+from run_flowgraph import Running
+running = Running(sys.argv[1])
+top, seen = running.top, []
+for spread, doppler, snr_db in [(1, 1, 30), (12, 1, 30), (1, 1, 1), (1, 100, 20)]:
+    top.set_delay_spread(spread)
+    top.set_doppler(doppler)
+    top.set_snr_db(snr_db)
+    for packets in (15, 20):  # the first outlast the buffers
+        top.meter.reset()
+        running.wait(lambda: top.meter.counts().frames >= packets)
+    seen.append([top.meter.counts().frame_error_rate, top.meter.snr_db()])
+running.stop()
+print(json.dumps(seen))
+"""
+
+
+def test_the_ofdm_simulation_follows_its_sliders(tmp_path):
+    clean, echoing, noisy, moving = run_example("ofdm_simulation", tmp_path, ["-c", ECHOES])
+    assert max(clean[0], moving[0]) < 0.2 and noisy[0] > 0.5
+    assert echoing[1] < clean[1] - 6  # echoes beyond the prefix count as noise
+
+
 DATAGRAMS = """
 import json, socket, sys
 from run_flowgraph import Running

@@ -19,16 +19,22 @@ RUNNER = Path(companion.__file__).with_name("run_radio_example.py")
 PROMISED_SECONDS = 5
 
 
-@pytest.fixture(scope="module")
-def programs(tmp_path_factory):
-    platform, folder, made = companion.compiler(), tmp_path_factory.mktemp("programs"), {}
-    for name in ("usrp_transmit", "usrp_receive", "soapy_receive"):
+def generated(folder, names, change=lambda flowgraph: None):
+    platform, made = companion.compiler(), {}
+    for name in names:
         flowgraph = companion.open_flowgraph(platform, companion.ROOT / f"examples/{name}.grc")
+        change(flowgraph)
         assert companion.problems(flowgraph) == []
         generator = platform.Generator(flowgraph, str(folder))
         generator.write()
         made[name] = generator.file_path
     return made
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    names = "usrp_transmit", "usrp_receive", "soapy_receive"
+    return generated(tmp_path_factory.mktemp("programs"), names)
 
 
 def report_of(program):
@@ -52,6 +58,18 @@ def cross(air, programs, receiver_name, device, packets):
 def test_a_thousand_packets_cross_between_the_usrp_examples(air, programs):
     report = cross(air, programs, "usrp_receive", air.usrp(frequency_offset=10e3, pps=0), 1000)
     assert report["health"] == "0 overflows"
+
+
+def test_with_the_format_block_swapped_they_carry_ofdm_through_echoes(air, tmp_path):
+    def swap(flowgraph):
+        flowgraph.remove_element(flowgraph.get_block("packet_format"))
+        flowgraph.new_block("spacetime_ofdm_format").params["id"].set_value("packet_format")
+
+    programs = generated(tmp_path, ["usrp_transmit", "usrp_receive"], swap)
+    assert all("ofdm_format(" in Path(each).read_text() for each in programs.values())
+    echoing = air.usrp(frequency_offset=10e3, clock_offset_ppm=10, profile="tdl-a",
+                       delay_spread=2e-6, doppler_hz=5)
+    cross(air, programs, "usrp_receive", echoing, 300)
 
 
 def test_the_soapy_example_counts_the_usrps_packets(soapy_air, programs):
