@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import recorded
+from gnuradio import spacetime as st
 from gnuradio.spacetime.transfer.tuning.spectrum import bands_in
 from gnuradio.spacetime.transfer.tuning.tuner import tuner, tuning
 from recorded import arrives, noisy, on_the_air
 from scipy import signal
 
 spacetime = recorded.spacetime
-WAVEFORMS = [""]
+WAVEFORMS = ["", "--waveform ofdm"]
 
 
 def as_recorded(samples, rate, offset=0, swapped=False, deviation=0.003):
@@ -49,7 +50,7 @@ def test_the_tuner_moves_a_tone_and_stops_its_neighbour_however_the_stream_is_cu
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("rate, offset, swapped", [
     (2.048e6, 0, False), (2.4e6, -600e3, True), (10e6, 3.1e6, False), (1e6, 0, True),
-    (1e6, 45e3, False), (0.96e6, 0, False),
+    (1e6, 150e3, False), (0.96e6, 0, False),
 ])
 def test_the_signal_is_found_and_described(spacetime, waveform, rate, offset, swapped):
     samples = as_recorded(on_the_air(spacetime, waveform), rate, offset, swapped)
@@ -64,7 +65,7 @@ def test_the_signal_is_found_and_described(spacetime, waveform, rate, offset, sw
     assert arrives(spacetime, f"a {waveform} {told}") == ""
 
 
-@pytest.mark.parametrize("waveform", WAVEFORMS)
+@pytest.mark.parametrize("waveform", [*WAVEFORMS, "--waveform ofdm --fft-size 512"])
 @pytest.mark.parametrize("ratio", [1.2345, 2.048, 10])
 def test_a_raw_file_at_a_rate_that_nobody_tells(spacetime, waveform, ratio):
     as_recorded(on_the_air(spacetime, waveform)[:1], ratio * 1e6, 1e5).tofile("a.cf32")
@@ -72,14 +73,21 @@ def test_a_raw_file_at_a_rate_that_nobody_tells(spacetime, waveform, ratio):
     assert float(re.search(r"at ([\d.]+) times", said)[1]) == pytest.approx(ratio, rel=1e-3)
 
 
-@pytest.mark.parametrize("waveform", WAVEFORMS)
-def test_a_late_signal_beside_stronger_ones_behind_a_recorders_filter(spacetime, waveform):
-    air = np.pad(on_the_air(spacetime, waveform)[:1], ((0, 0), (300_000, 0)))
+@pytest.mark.parametrize("seed", range(3))
+def test_ofdm_is_found_through_echoes(spacetime, seed):
+    channel = st.multipath_fading(2, 1, 20e6, "tdl-a", 50e-9, snr_db=np.inf, seed=seed)
+    air = 0.3 * channel.apply(on_the_air(spacetime, link := "--waveform ofdm --fft-size 256"))
+    save(as_recorded(air, 2.4e6, 4e5, True), 2.4e6)
+    assert "I and Q are swapped" in arrives(spacetime, f"a {link}")
+
+
+def test_a_late_signal_beside_stronger_ones_behind_a_recorders_filter(spacetime):
+    air = np.pad(on_the_air(spacetime)[:1], ((0, 0), (300_000, 0)))
     samples = as_recorded(air, 4e6, -700e3, deviation=0.01)
     neighbour = signal.lfilter(*signal.butter(8, 0.05), noisy(0 * samples, 3)[:, ::-1])
     samples = samples + 0.5 + neighbour * np.exp(2j * np.pi * 0.2 * np.arange(samples.shape[1]))
     save(signal.lfilter(signal.firwin(41, 0.8), 1, samples), 4e6)
-    assert "kHz below the centre" in arrives(spacetime, f"a {waveform}")
+    assert "kHz below the centre" in arrives(spacetime, "a")
 
 
 def test_a_coded_signal_near_the_noise_is_found(spacetime):
@@ -114,6 +122,11 @@ def test_a_strong_signal_of_another_kind_is_described(spacetime):
     said = spacetime("receive a --out out", 1)
     width, centre = re.search(r"noise, (\S+) kHz wide and (\S+) kHz above", said).groups()
     assert 250 < float(width) < 1.35 * 250 and float(centre) == pytest.approx(200, abs=10)
+
+
+def test_the_other_waveform_is_suspected(spacetime):
+    save(as_recorded(on_the_air(spacetime, "--waveform ofdm"), 2.4e6), 2.4e6)
+    assert "--waveform" in spacetime("receive a --out out", 1)
 
 
 def test_a_weak_signal_is_still_called_weak(spacetime):

@@ -6,6 +6,7 @@ it than with the present one, so a wrong guess costs time and nothing else.
 
 from collections import deque
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Callable, Iterator, Optional
 
 import numpy as np
@@ -22,7 +23,7 @@ MOST_WINDOW_SAMPLES = 1 << 21
 MOST_BANDS = 6
 #: Two rates that are this near count as one, because the receiver follows the difference.
 CLOCK_TOLERANCE = 2e-4
-#: A measured rate within this of a round one is tried as that first.
+#: A measured rate within this of a round one is tried as that too.
 ROUNDING = 1e-3
 #: A symbol rate is measured on the loudest stretch of so many samples, at twice the link's rate.
 MEASURED_SAMPLES = 1 << 17
@@ -142,25 +143,26 @@ class searching_receiver:
         due = [each for each in [*bands, *[None] * heard] if self._is_due(each)]
         if not due:
             return None
-        tried, best, most = [self.tuned], None, self._trial(self.tuned)
+        tried, best, most = [self.tuned], None, self._trial(self.tuned).score()
         # What has worked is given up only for more packets, not for more headers.
         most = (most[0], most[1] if self.counts()["received"] == 0 else 2**62)
         for candidate in self._suggested_by(due):
             if any(self._alike(candidate, other) for other in tried):
                 continue
             tried.append(candidate)
-            if (score := self._trial(candidate)) > most:
-                best, most = candidate, score
-                if score[0] > 0:
+            if (trial := self._trial(candidate)).score() > most:
+                best, most = candidate, trial.score()
+                # A rate that is nearly right lets a few packets through.
+                if 2 * most[0] > trial.receiver.counts()["detected"]:
                     break
         return best
 
-    def _trial(self, tuned: tuning) -> tuple[int, int]:
+    def _trial(self, tuned: tuning) -> _chain:
         chain = self._chain_for(tuned, self._make_receiver())
         for block in self._window:
             chain.push(block)
         chain.flush(self._antennas)
-        return chain.score()
+        return chain
 
     def _alike(self, one: tuning, other: tuning) -> bool:
         return (
@@ -179,8 +181,11 @@ class searching_receiver:
                     yield from self._either_way(seen, ratio)
 
     def _either_way(self, seen: band, ratio: float) -> Iterator[tuning]:
-        for swapped in (self._told.swapped, not self._told.swapped):
-            found = tuning(ratio, -seen.centre if swapped else seen.centre, swapped)
+        # Echoes may have faded one edge of the band, and then the other tells where it lies.
+        shift = max(self.signature.width / ratio - seen.width, 0) / 2
+        centres = seen.centre, seen.centre - shift, seen.centre + shift
+        for centre, swapped in product(centres, (self._told.swapped, not self._told.swapped)):
+            found = tuning(ratio, -centre if swapped else centre, swapped)
             centred = replace(found, offset=0.0)
             yield centred if self._alike(found, centred) else found
 
@@ -195,16 +200,17 @@ class searching_receiver:
         # Oversampled, so that the symbol rate of a link at two samples a symbol does not alias.
         front = tuner(tuning(rough / 2, seen.centre), self.signature.occupied / 2)
         samples = front.push(loudest_part(self._window, seen, int(MEASURED_SAMPLES * rough / 2)))
-        if stretch := self.signature.stretch_of(samples, 2):
-            yield from self._rounded(rough * stretch)
+        for stretch in self.signature.stretches_of(samples, 2):
+            yield from self._rounded(rough * stretch, CLOCK_TOLERANCE)
             yield rough * stretch
+            yield from self._rounded(rough * stretch, ROUNDING)
 
-    def _rounded(self, ratio: float) -> Iterator[float]:
+    def _rounded(self, ratio: float, tolerance: float) -> Iterator[float]:
         for digits in (2, 3, 4):
             if self.recorded_rate:
                 near = self.recorded_rate / float(f"{self.recorded_rate / ratio:.{digits}g}")
             else:
                 near = float(f"{ratio:.{digits}g}")
-            if abs(near / ratio - 1) < (ROUNDING if digits < 4 else CLOCK_TOLERANCE):
+            if abs(near / ratio - 1) < tolerance:
                 yield near
                 return

@@ -60,5 +60,5 @@ def why_unread(receiver: searching_receiver) -> Optional[str]:
     return (
         f"a signal {seen.level_db:.0f} dB over the noise, {_hertz(seen.width, rate)} wide and "
         f"{_place(seen.centre, rate)}, has no burst of this link at any rate, with I and Q either "
-        "way: check --datatype, --channels and the link's settings"
+        "way: check --datatype, --channels, --waveform and the link's other settings"
     )
