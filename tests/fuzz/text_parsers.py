@@ -48,7 +48,8 @@ def code_files():
     return [b"spacetime-code: 1\nname: a # b\npsk: 4\ngenerators: 02 20 | 01 10\n",
             b"spacetime-code: 1\npsk: 2\nstate 0: 0,0/0 0,1/1\nstate 1: 1,0/0 1,1/1\n",
             "spacetime-code: 1\r\npsk: 8\r\ngenerators: 104 | 52a\r\n".encode("utf-16"),
-            b"spacetime-code: 2\nconstellation: 16qam\na 0: 1 0; 0 1\nb 0: 1 0; 0 -1\na 1: 0 j; 1 0",
+            b"spacetime-code: 2\nconstellation: 16qam\n"
+            b"a 0: 1 0; 0 1\nb 0: 1 0; 0 -1\na 1: 0 j; 1 0",
             b"spacetime-code: 2\ncodeword 0: 1 1j\ncodeword 1: -1 1\n",
             st.code_text(st.code("tsc-qpsk-4")).encode()]
 

@@ -9,20 +9,22 @@ from .results import sweep_result
 
 #: Stored batches are remarked on if new ones would be this many times as long.
 _MUCH_LONGER = 30
+_LEVELS = ("snr_db", "ebn0_db")
 
 
-def _along_doppler(settings: Settings) -> Settings:
-    """A single point lies along SNR by default, and as well along Doppler."""
-    axis = settings["axis"]
-    if axis == "doppler" or len(settings[axis]) > 1:
+def _along(axis: str, settings: Settings) -> Settings:
+    """A single point lies along SNR by default, and as well along Doppler or delay spread."""
+    level = settings["axis"]
+    if level not in _LEVELS or axis in _LEVELS or len(settings[level]) > 1:
         return settings
-    point = {axis: settings[axis][0], "doppler": [settings["doppler"]]}
-    return {**settings, "axis": "doppler", **point}
+    if settings.get(axis) is None:
+        return settings
+    return {**settings, "axis": axis, level: settings[level][0], axis: [settings[axis]]}
 
 
 def conformed(wanted: Settings, stored: Settings, batch_is_given: bool) -> Settings:
     """`wanted`, with the stored sweep's choices wherever the user made none."""
-    wanted = _along_doppler(wanted) if stored["axis"] == "doppler" else wanted
+    wanted = _along(stored["axis"], wanted)
     kept = {}
     if sorted(wanted["decoders"]) == sorted(stored["decoders"]):
         kept["decoders"] = stored["decoders"]
@@ -62,8 +64,8 @@ def joined(stored: sweep_result, fresh: sweep_result) -> sweep_result:
     if stored.FORMAT != fresh.FORMAT:
         raise ValueError(f"a sweep of {unit_of(stored.settings)}, not {unit_of(wanted)}")
     axis = wanted["axis"]
-    if axis == "doppler" and (turned := _along_doppler(stored.settings)) is not stored.settings:
-        points = [replace(each, value=each.doppler) for each in stored.points]
+    if (turned := _along(axis, stored.settings)) is not stored.settings:
+        points = [replace(stored.points[0], value=turned[axis][0])]
         stored = replace(stored, settings=turned, points=points, outage=None)
     budgets = ["errors", f"max_{unit_of(wanted)}"]
     free = [*budgets, axis] if stored.settings["axis"] == axis else budgets

@@ -1,6 +1,5 @@
 """A sweep of packets: its settings, checked and completed with defaults."""
 
-import re
 from typing import Any, Iterable, Mapping, Optional, Union
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from .. import spacetime_python as native
 from ..channel_files import Source
 from ..support.names import find_name
+from ..support.signatures import constructor_arguments
 from ..support.waveforms import OFDM, PULSE_DEFAULTS, SINGLE_CARRIER, TONE_DEFAULTS, WAVEFORMS
 from ..support.waveforms import refuse_foreign
 from . import outage, packet_batches, packet_channel
@@ -30,8 +30,7 @@ NARROW_RATE, WIDE_RATE = 1e6, 20e6
 
 
 def _radio_faults(given: Union[str, Mapping[str, float], None]) -> dict[str, float]:
-    # pybind11 tells a function's arguments only in its docstring.
-    arguments = re.findall(r", (\w+): ", native.impaired_radio.__init__.__doc__ or "")
+    arguments = constructor_arguments(native.impaired_radio)
     known = [name for name in arguments if name not in ("channels", "sample_rate", "seed")]
     if isinstance(given, str):
         pairs: Iterable[Any] = [each.partition("=")[::2] for each in given.split(",") if each]

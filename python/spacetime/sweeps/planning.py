@@ -184,7 +184,8 @@ class planned_sweep(ABC):
             result, own = self._continued(folder)
             if not own.finished:
                 extension.warn_of_short_batches(own.settings, self.settings)
-                result.outage = result.outage or self._outage()
+                if own.settings["axis"] == self.settings["axis"]:
+                    result.outage = result.outage or self._outage()
                 pool = local_pool(workers) if scheduler is None else dask_pool(scheduler)
                 title = self.settings["code"] if folder is None else folder.name
                 display = progress_display(own, title) if progress else nullcontext(_silence)

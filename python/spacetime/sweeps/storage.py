@@ -14,6 +14,7 @@ from typing import Any, Iterator, Optional, Sequence
 from .batches import flat_settings  # noqa: F401, where release 0.1 had it
 from .intervals import CONFIDENCE, tally
 from .labels import distinctions
+from .notation import whole_number
 from .packet_results import packet_result
 from .results import Path, decoder_counts, point, sweep_result
 
@@ -126,8 +127,7 @@ def _result_from(document: dict[str, Any], kind: type[sweep_result]) -> sweep_re
         if name not in {**settings, **settings["frame"]}:
             raise KeyError(name)
     for name in ("errors", f"max_{unit}", f"batch_{unit}"):
-        if type(settings[name]) is not int or settings[name] < 1:
-            raise ValueError(f"{name} is {json.dumps(settings[name])}")
+        settings[name] = whole_number(name, settings[name], 1, 10**15)
     points = [
         point(
             decoders={
@@ -140,6 +140,8 @@ def _result_from(document: dict[str, Any], kind: type[sweep_result]) -> sweep_re
     ]
     if not points or [each.value for each in points] != settings[settings["axis"]]:
         raise ValueError("its points are not those of its settings")
+    if wrong := [each.cluster for each in points if each.cluster not in ("frame", "batch")]:
+        raise ValueError(f'a cluster is {json.dumps(wrong[0])}, not "frame" or "batch"')
     trials, version = document["trials_per_frame"], document["spacetime_version"]
     result = kind(settings, trials, points, version, document.get("outage"))
     repr(result)

@@ -81,6 +81,14 @@ def test_a_single_doppler_joins_others(counted):
     assert result.points[1].decoders == first.decoders and len(counted) == 30
 
 
+def test_a_single_delay_spread_joins_others(counted):
+    for spreads in (1e-7, [1e-7, 2e-7], 5e-8):
+        result = st.packet_sweep("alamouti-qpsk", waveform="ofdm", fec="none", packet_bytes=20,
+                                 snr_db=20, delay_spread=spreads, max_packets=2).run("a")
+    assert result.curve("list").x.tolist() == [5e-8, 1e-7, 2e-7] and len(counted) == 6
+    assert result == st.load_sweep("a")
+
+
 @pytest.mark.parametrize("changes, cause", [
     (dict(batch=5), "batch_frames is 2 there, 5 here"), (dict(decoders="pilot"), "decoders is"),
     (dict(snr_db=None, ebn0_db=[4, 8]), "axis is"), (dict(doppler=0.01), "doppler is 0.0 there"),

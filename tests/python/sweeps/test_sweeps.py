@@ -173,6 +173,7 @@ def test_a_folder_refuses_other_settings_by_name_and_stays_whole(tmp_path):
         ('"version": 1', '"version": "1"', 'format version "1".*reads version 1'),
         ('"squares"', '"cubes"', "damaged: 'squares' is missing"),
         ('"n_rx"', '"n_tx"', "damaged: 'n_rx' is missing"),
+        ('"cluster": "frame"', '"cluster": "Frame"', 'a cluster is "Frame"'),
         ('"axis": "snr_db"', '"axis": 4', "damaged"),
         ("]\n}", "", "not a sweep's JSON result"),
     ],
