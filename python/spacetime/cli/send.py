@@ -65,7 +65,7 @@ def _samples(link: Link, file: pieces.file_identity) -> int:
 
 
 def _survives_a_perfect_channel(link: Link, packet_bytes: int, stored: datatype) -> bool:
-    """Not so, for one, with a block code that lacks the pilots that it needs."""
+    """Not so, for one, with an sm-asym- code that is scaled for too good an estimate."""
     transmitter, receiver = packet_transmitter(link), packet_receiver(link, link.n_tx, "list")
     trials = -(-TRIAL_SAMPLES // link.burst_samples(packet_bytes))
     for index in range(trials):
@@ -102,7 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not _survives_a_perfect_channel(link, packet_bytes, stored):
         _link.say(
             "warning: with these settings packets are lost even on a perfect channel. "
-            "Most codes need pilots, and sm-asym- codes need --design-mse 1"
+            "Give the frames pilots, and an sm-asym- code --design-mse 1"
         )
 
     with ExitStack() as opened:

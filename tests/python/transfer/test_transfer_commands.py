@@ -103,9 +103,14 @@ def test_the_recording_holds_the_settings(spacetime, options):
     assert received() == CONTENT
 
 
-@pytest.mark.parametrize("options", ["--pilot-blocks 0", "--code sm-asym-alamouti-qpsk"])
-def test_settings_that_cannot_be_received_are_warned_of(spacetime, options):
-    assert "even on a perfect channel" in spacetime(f"send in --to r {options}")
+def test_settings_that_cannot_be_received_are_warned_of(spacetime):
+    assert "even on a perfect channel" in spacetime("send in --to r --code sm-asym-alamouti-qpsk")
+
+
+def test_frames_without_pilots_are_received_and_not_warned_of(spacetime):
+    assert "warning" not in spacetime("send in --to r --pilot-blocks 0")
+    spacetime("receive r --out out")
+    assert Path("out").read_bytes() == Path("in").read_bytes()
 
 
 @pytest.mark.parametrize("suffix, dtype, unit, zero", [
