@@ -66,6 +66,12 @@ private:
     static constexpr assumed_channel guesses[] = {
         {0.004, 0.01}, {0.0005, 0.01}, {0.02, 0.003}, {0.08, 0.001}};
 
+    // One that is too fast forgets the pilot, and its wrong decisions then look like fast fading.
+    // So a slow filter challenges it now and again.
+    static constexpr double suspect_doppler = 0.03;
+    static constexpr unsigned frames_between_challenges = 8;
+    static constexpr double winning_lead = 0.5; // nats a sample
+
     void search(const observation& seen, int* inputs) override
     {
         if (omega0() != 0) {
@@ -76,10 +82,13 @@ private:
         } else if (!d_has_learned) {
             acquire(seen, inputs);
             d_has_learned = true;
+        } else if (!d_learner.given_doppler && d_learner.channel().doppler > suspect_doppler &&
+                   ++d_suspect_frames % frames_between_challenges == 0) {
+            challenge(seen, inputs);
         }
-        decide(seen, inputs);
+        decide(d_learner, seen, inputs);
         if (d_learner.is_needed()) {
-            learn(seen, inputs);
+            learn(d_learner, seen, inputs);
         }
     }
 
@@ -90,8 +99,8 @@ private:
         for (assumed_channel guess : guesses) {
             for (int round = 0; round < 3; ++round) {
                 d_learner.restart(guess);
-                decide(seen, inputs);
-                if (const double cost = learn(seen, inputs); cost < least_cost) {
+                decide(d_learner, seen, inputs);
+                if (const double cost = learn(d_learner, seen, inputs); cost < least_cost) {
                     least_cost = cost;
                     best = guess;
                 }
@@ -101,12 +110,27 @@ private:
         d_learner.restart(best);
     }
 
-    double learn(const observation& seen, const int* inputs)
+    void challenge(const observation& seen, int* inputs)
+    {
+        const auto cost_under = [&](kalman_learner& trial) {
+            decide(trial, seen, inputs);
+            return learn(trial, seen, inputs);
+        };
+        kalman_learner incumbent = d_learner;
+        kalman_learner rival = d_learner;
+        rival.restart(guesses[0]);
+        const int samples = std::min(frame().symbols(), kalman_learner::most_symbols) * n_rx();
+        if (cost_under(rival) + winning_lead * samples < cost_under(incumbent)) {
+            d_learner.restart(rival.channel());
+        }
+    }
+
+    double learn(kalman_learner& learner, const observation& seen, const int* inputs)
     {
         decided_path{frame(), n_rx(), seen.samples, inputs, seen.tvst_phase, omega0()}.write_sent(
             d_sent.data());
-        return d_learner.learn(d_sent.data(), seen.samples,
-                               std::min(frame().symbols(), kalman_learner::most_symbols));
+        return learner.learn(d_sent.data(), seen.samples,
+                             std::min(frame().symbols(), kalman_learner::most_symbols));
     }
 
     void tabulate_turns(double phase)
@@ -120,10 +144,10 @@ private:
         }
     }
 
-    void decide(const observation& seen, int* inputs)
+    void decide(const kalman_learner& learner, const observation& seen, int* inputs)
     {
-        d_search.decide(
-            {seen.samples, omega0() != 0 ? d_turns.data() : nullptr, d_learner.channel()}, inputs);
+        d_search.decide({seen.samples, omega0() != 0 ? d_turns.data() : nullptr, learner.channel()},
+                        inputs);
     }
 
     double track_channel(const observation& /*seen*/, const gr_complex* /*sent*/,
@@ -135,6 +159,7 @@ private:
     void forget() override
     {
         d_has_learned = false;
+        d_suspect_frames = 0;
         d_learner.restart(guesses[0]);
     }
 
@@ -142,6 +167,7 @@ private:
     kalman_search d_search;
     kalman_learner d_learner;
     bool d_has_learned = false;
+    unsigned d_suspect_frames = 0;
     std::vector<gr_complex> d_turns;
     std::vector<gr_complex> d_sent;
 };
