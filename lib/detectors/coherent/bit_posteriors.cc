@@ -4,15 +4,18 @@
 
 #include <volk/volk.h>
 
+#include <Eigen/Core>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 
 namespace gr::spacetime
 {
 namespace
 {
 
-constexpr double least_weight = 1e-100; // as least_log_weight
 //! Beyond this many branches in a frame, their weights no longer fit a cache and are found twice.
 constexpr long most_kept_rows = 1 << 17;
 
@@ -23,24 +26,19 @@ int in_whole_lanes(int rows)
 
 void normalise_weights(double* weights, int count)
 {
-    double largest = 0;
-    for (int i = 0; i < count; ++i) {
-        largest = std::max(largest, weights[i]);
-    }
-    const double scale = 1 / largest;
-    for (int i = 0; i < count; ++i) {
-        weights[i] = std::max(weights[i] * scale, least_weight);
-    }
+    auto all = Eigen::ArrayXd::Map(weights, count);
+    all = (all * (1 / all.maxCoeff())).max(least_weight);
 }
 
-volk::vector<float> term_table(const section_rows& rows)
+//! Of the rows `chosen`.
+volk::vector<float> term_table(const section_rows& rows, const std::vector<int>& chosen)
 {
     const trellis& section = rows.section;
     const int terms = quadratic_forms::terms(section.n_tx);
-    const int padded = in_whole_lanes(section.branches());
-    volk::vector<float> table(padded * section.periods * terms);
-    for (int row = 0; row < padded; ++row) {
-        const gr_complex* sent = rows.codeword(std::min(row, section.branches() - 1));
+    const int count = static_cast<int>(chosen.size());
+    volk::vector<float> table(in_whole_lanes(count) * section.periods * terms);
+    for (int row = 0; row < in_whole_lanes(count); ++row) {
+        const gr_complex* sent = rows.codeword(chosen[std::min(row, count - 1)]);
         const int lane = row % posterior_lanes;
         for (int period = 0; period < section.periods; ++period) {
             const int first = ((row - lane) * section.periods + period * posterior_lanes) * terms;
@@ -49,6 +47,71 @@ volk::vector<float> term_table(const section_rows& rows)
         }
     }
     return table;
+}
+
+// The first antenna must follow the state alone, and the second send the input from a grid.
+std::optional<input_grid> grid_of(const section_rows& rows)
+{
+    constexpr int states = input_grid::states;
+    constexpr int side = input_grid::side;
+    const trellis& section = rows.section;
+    if (section.states != states || section.inputs() != side * side || section.n_tx != 2 ||
+        section.periods != 1) {
+        return std::nullopt;
+    }
+    const auto point = [&](int input) { return rows.codeword(input * states)[1]; };
+    std::array<int, side * side> order{};
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](int one, int other) {
+        return std::pair(point(one).real(), point(one).imag()) <
+               std::pair(point(other).real(), point(other).imag());
+    });
+    input_grid grid{};
+    for (int place = 0; place < side * side; ++place) {
+        const int input = grid.inputs[place / side][place % side] = order[place];
+        const gr_complex expected(point(order[place - place % side]).real(),
+                                  point(order[place % side]).imag());
+        for (int state = 0; state < states; ++state) {
+            const gr_complex* sent = rows.codeword(input * states + state);
+            if (sent[0] != rows.codeword(state)[0] || sent[1] != expected) {
+                return std::nullopt;
+            }
+        }
+    }
+    return grid;
+}
+
+std::vector<int> measured_rows(const trellis& section, const std::optional<input_grid>& grid)
+{
+    constexpr int side = input_grid::side;
+    std::vector<int> chosen(grid ? 2 * side * section.states : section.branches());
+    std::iota(chosen.begin(), chosen.end(), 0);
+    for (int& row : chosen) {
+        if (const int place = row / section.states; grid) {
+            const int input = place < side ? grid->inputs[place][0] : grid->inputs[0][place - side];
+            row = input * section.states + row % section.states;
+        }
+    }
+    return chosen;
+}
+
+// Each bit, from the first, halves the table of inputs: the halves are summed, then merged. A
+// float holds the root of the largest odds.
+template <typename Count>
+void write_root_odds(double* weights, Count inputs, int bits, float* roots)
+{
+    for (int bit = 0, half = inputs / 2; half > 0; ++bit, half /= 2) {
+        double zeros = 0;
+        double ones = 0;
+        for (int input = 0; input < half; ++input) {
+            zeros += weights[input];
+            ones += weights[half + input];
+            weights[input] += weights[half + input];
+        }
+        if (bit < bits) {
+            roots[bit] = std::sqrt(std::clamp(ones / zeros, 1e-60, 1e60));
+        }
+    }
 }
 
 } // namespace
@@ -66,7 +129,10 @@ bit_posteriors::bit_posteriors(branch_distances& distances, const std::string& k
     for (const section_rows& rows : distances.paths().sections()) {
         const std::size_t terms = rows.section.periods * quadratic_forms::terms(rows.section.n_tx);
         d_coefficients.resize(std::max(d_coefficients.size(), terms));
-        d_tables.push_back(d_kernels != nullptr ? term_table(rows) : volk::vector<float>());
+        if (d_kernels != nullptr) {
+            d_grids.push_back(grid_of(rows));
+            d_tables.push_back(term_table(rows, measured_rows(rows.section, d_grids.back())));
+        }
     }
 }
 
@@ -92,8 +158,10 @@ double bit_posteriors::run(const gr_complex* samples, channel_view channel, doub
         }
         residual += step_forward(step, after(step));
         normalise_weights(d_forward.data(), states);
-        write_llrs(frame.steps()[step], 8 * frame.payload_bytes(), llrs);
+        write_odds(frame.steps()[step], 8 * frame.payload_bytes(), llrs);
     }
+    auto all = Eigen::ArrayXf::Map(llrs, 8 * frame.payload_bytes());
+    all = (2 * all.log()).max(-largest_llr).min(largest_llr);
     return residual;
 }
 
@@ -111,8 +179,13 @@ void bit_posteriors::weigh(int step, const gr_complex* samples, channel_view cha
     if (d_kernels != nullptr) {
         const int terms =
             d_branches.write_coefficients(step, samples, channel, d_coefficients.data());
-        d_kernels->weigh(d_tables[d_branches.paths().section_index(step)].data(),
-                         d_coefficients.data(), terms, rows, precision, out);
+        const int section = d_branches.paths().section_index(step);
+        const float* const table = d_tables[section].data();
+        if (const auto& grid = d_grids[section]) {
+            d_kernels->weigh_grid(table, d_coefficients.data(), *grid, precision, out);
+        } else {
+            d_kernels->weigh(table, d_coefficients.data(), terms, rows, precision, out);
+        }
         return;
     }
     // A float holds the fourth root of the least likelihood, and VOLK's exponential is for floats.
@@ -192,20 +265,15 @@ double bit_posteriors::step_forward(int step, const double* after)
     return weighted_distance / total;
 }
 
-// Each bit, from the first, halves the table of inputs: the halves are summed, then merged.
-void bit_posteriors::write_llrs(const frame_step& step, int payload_bits, float* llrs)
+void bit_posteriors::write_odds(const frame_step& step, int payload_bits, float* roots)
 {
-    const int bits = std::min(step.section->bits, payload_bits - step.first_bit);
-    for (int bit = 0, half = step.section->inputs() / 2; bit < bits; ++bit, half /= 2) {
-        double zeros = 0;
-        double ones = 0;
-        for (int input = 0; input < half; ++input) {
-            zeros += d_input_weights[input];
-            ones += d_input_weights[half + input];
-            d_input_weights[input] += d_input_weights[half + input];
-        }
-        llrs[step.first_bit + bit] =
-            std::clamp<double>(std::log(ones / zeros), -largest_llr, largest_llr);
+    constexpr std::integral_constant<int, 16> usual_inputs; // whose loops are unrolled
+    const int bits = payload_bits - step.first_bit;
+    if (step.section->inputs() == usual_inputs) {
+        write_root_odds(d_input_weights.data(), usual_inputs, bits, roots + step.first_bit);
+    } else if (step.section->bits > 0) {
+        write_root_odds(d_input_weights.data(), step.section->inputs(), bits,
+                        roots + step.first_bit);
     }
 }
 

@@ -4,6 +4,8 @@
 #include "detectors/coherent/branch_distances.h"
 #include "detectors/coherent/posterior_kernels.h"
 
+#include <optional>
+
 namespace gr::spacetime
 {
 
@@ -22,16 +24,17 @@ private:
     bool is_fused(const section_rows& rows) const;
     void step_back(int step, const double* after, double* before);
     double step_forward(int step, const double* after);
-    void write_llrs(const frame_step& step, int payload_bits, float* llrs);
+    void write_odds(const frame_step& step, int payload_bits, float* roots);
 
     branch_distances& d_branches;
-    const posterior_kernels* d_kernels;        // null for VOLK
-    std::vector<volk::vector<float>> d_tables; // [section], for the kernels
-    int d_pitch;                               // of a step's rows
-    bool d_keeps_weights;                      // from the backward pass; a long frame has no room
-    volk::vector<float> d_distances;           // [step, if kept][row]
-    volk::vector<double> d_likelihoods;        // likewise
-    volk::vector<float> d_roots;               // [row], the fourth root of each likelihood
+    const posterior_kernels* d_kernels;             // null for VOLK
+    std::vector<volk::vector<float>> d_tables;      // [section], for the kernels
+    std::vector<std::optional<input_grid>> d_grids; // likewise
+    int d_pitch;                                    // of a step's rows
+    bool d_keeps_weights;               // from the backward pass; a long frame has no room
+    volk::vector<float> d_distances;    // [step, if kept][row]
+    volk::vector<double> d_likelihoods; // likewise
+    volk::vector<float> d_roots;        // [row], the fourth root of each likelihood
     std::vector<float> d_coefficients;
     std::vector<double> d_backward; // [step][state], for the steps after that one
     std::vector<double> d_forward;

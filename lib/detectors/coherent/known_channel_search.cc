@@ -93,10 +93,12 @@ void known_channel_search::weigh(const int* inputs, float* llrs)
     // Wrong decisions hide part of the noise, so the decided path's residual only starts an
     // expectation-maximisation. Where errors are rare, the first pass confirms it.
     double noise = decided_noise(inputs);
+    // A change of under half the estimate's own standard error is not worth another pass.
+    const double settled = 1 + std::max(0.03, 0.5 / std::sqrt(d_frame.symbols() * d_n_rx));
     for (int pass = 0; pass < 4; ++pass) {
         const double refined =
             weigh_at(std::max(noise, least_noise_power), llrs) / (d_frame.symbols() * d_n_rx);
-        if (!(refined > 1.03 * noise + least_noise_power)) {
+        if (!(refined > settled * noise + least_noise_power)) {
             break;
         }
         noise = refined;

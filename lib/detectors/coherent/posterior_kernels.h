@@ -10,13 +10,29 @@ namespace gr::spacetime
 constexpr int posterior_lanes = 16;
 //! No probability falls below 1e-100, so a product of three of them cannot vanish.
 constexpr float least_log_weight = -230;
+constexpr double least_weight = 1e-100;
 
 struct step_weights {
     float* distances;    //!< [row]
     double* likelihoods; //!< [row], over the likeliest row's
 };
 
+/*!
+ * The inputs of a 16-state step as the points of 16-QAM, where a distance is the sum of a column's
+ * part and a row's. Only the branches along two edges of the grid then need an exponential.
+ */
+struct input_grid {
+    static constexpr int states = 16;
+    static constexpr int side = 4;
+    //! [column][row]. The edges are [column][0], then [0][row].
+    int inputs[side][side];
+};
+
 struct posterior_kernels {
+    //! As weigh(), for two antennas. The table holds only the edges, as [edge][place][state].
+    void (*weigh_grid)(const float* table, const float* coefficients, const input_grid& grid,
+                       float precision, const step_weights& out);
+
     //! `table` is [row / posterior_lanes][term][row % posterior_lanes], padded with the last row.
     void (*weigh)(const float* table, const float* coefficients, int terms, int rows,
                   float precision, const step_weights& out);

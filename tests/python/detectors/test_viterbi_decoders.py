@@ -169,3 +169,15 @@ def test_glrt_without_pilots_finds_a_new_channel_in_most_frames_from_a_few_openi
     payloads = np.random.default_rng(1).integers(0, 256, (400, 16), np.uint8)
     received, _ = st.fade(st.encode(frame, payloads), 2, 25.0)
     assert (st.decode("glrt", frame, received) != payloads).any(axis=1).mean() < 0.2
+
+
+@pytest.mark.parametrize("snr_db, doppler", [(5, 0), (18, 0.01), (35, 0)])
+@pytest.mark.parametrize("code", ["tsc-16qam-16", "tsc-qpsk-4", "tsc-8psk-8"])
+def test_every_kernel_gives_the_llrs_of_the_general_path(code, snr_db, doppler):
+    frame = st.frame_format(st.code(code))
+    payloads = np.random.default_rng(1).integers(0, 256, (20, 16))
+    received, channel = st.fade(st.encode(frame, payloads), 2, snr_db, doppler)
+    llrs = {kernel: st.detector("coherent", frame, 2, kernel=kernel).detect(
+        received, channel, llrs=True).llrs for kernel in st.kernel_names()}
+    for kernel, own in llrs.items():
+        assert np.allclose(own, llrs["volk"], rtol=2e-3, atol=2e-3), kernel
