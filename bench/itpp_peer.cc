@@ -42,6 +42,44 @@ double alamouti_rate(int points, double seconds)
     return rate;
 }
 
+// Four streams of 16-QAM to four antennas at 20 dB, as eight real ones of 4-PAM. Its decoder takes
+// the channel anew with every vector, so it does not matter here how often that changes.
+double sphere_rate(double first_radius, double seconds)
+{
+    constexpr int vectors = 2000;
+    constexpr int antennas = 4;
+    constexpr double noise_power = 0.01;
+    constexpr double last_radius = 1e3;
+    constexpr double radius_growth = 2;
+    itpp::ND_UPAM modulator(2 * antennas, 4);
+    std::vector<itpp::bvec> bits;
+    std::vector<itpp::mat> channels;
+    std::vector<itpp::vec> received;
+    for (int index = 0; index < vectors; ++index) {
+        const itpp::cmat gains = itpp::randn_c(antennas, antennas) / std::sqrt(2.0 * antennas);
+        channels.push_back(concat_vertical(concat_horizontal(real(gains), -imag(gains)),
+                                           concat_horizontal(imag(gains), real(gains))));
+        bits.push_back(itpp::randb(4 * antennas));
+        received.push_back(channels.back() * modulator.modulate_bits(bits.back()) +
+                           std::sqrt(noise_power / 2) * itpp::randn(2 * antennas));
+    }
+    std::vector<itpp::QLLRvec> decided(vectors);
+    const double rate = rate_of(vectors, seconds, [&] {
+        for (int index = 0; index < vectors; ++index) {
+            modulator.sphere_decoding(received[index], channels[index], first_radius, last_radius,
+                                      radius_growth, decided[index]);
+        }
+    });
+    double errors = 0;
+    for (int index = 0; index < vectors; ++index) {
+        errors += itpp::BERC::count_errors(bits[index], decided[index] < 0);
+    }
+    if (errors > 0.02 * vectors * bits[0].size()) {
+        throw std::runtime_error("the peer does not decode this link");
+    }
+    return rate;
+}
+
 double fading_rate(const std::string& method, double seconds)
 {
     constexpr double doppler = 0.01;
@@ -73,13 +111,14 @@ int main(int argc, char** argv)
 {
     try {
         const std::string job = argc == 4 ? argv[1] : "";
-        if (job != "alamouti" && job != "fading") {
+        if (job != "alamouti" && job != "fading" && job != "sphere") {
             throw std::invalid_argument(
-                "usage: itpp_peer (alamouti POINTS | fading METHOD) SECONDS");
+                "usage: itpp_peer (alamouti POINTS | fading METHOD | sphere RADIUS) SECONDS");
         }
         const double seconds = std::stod(argv[3]);
-        std::cout << (job == "fading" ? fading_rate(argv[2], seconds)
-                                      : alamouti_rate(std::stoi(argv[2]), seconds))
+        std::cout << (job == "fading"   ? fading_rate(argv[2], seconds)
+                      : job == "sphere" ? sphere_rate(std::stod(argv[2]), seconds)
+                                        : alamouti_rate(std::stoi(argv[2]), seconds))
                   << '\n';
         return 0;
     } catch (const std::exception& error) {

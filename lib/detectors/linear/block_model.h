@@ -32,21 +32,37 @@ public:
     //! To add to G^T G's diagonal, so that single precision can factor it whatever its rank.
     float loading() const { return d_loading; }
 
+    //! Calls work(the number of dimensions), as a constant where that is a usual one.
+    template <typename Work>
+    void with_size(const Work& work) const
+    {
+        if (d_size == 8) {
+            work(std::integral_constant<int, 8>());
+        } else if (d_size == 4) {
+            work(std::integral_constant<int, 4>());
+        } else {
+            work(d_size);
+        }
+    }
+
     //! sum += factor * term
     void add_row(row& sum, float factor, const row& term) const
     {
-        for (int first = 0; first < d_size; first += 4) {
-            quad::Map(&sum[first]) += factor * quad::Map(&term[first]);
+        add_row(d_size, sum, factor, term);
+    }
+
+    // Rows are worked in fours: Eigen's kernels for run-time sizes cost more to enter than these
+    // few elements take.
+    static void add_row(int size, row& sum, float factor, const row& term)
+    {
+        for (int first = 0; first < size; first += 4) {
+            Eigen::Array4f::Map(&sum[first]) += factor * Eigen::Array4f::Map(&term[first]);
         }
     }
 
 private:
-    // Rows are worked in fours: Eigen's kernels for run-time sizes cost more to enter than these
-    // few elements take.
-    using quad = Eigen::Array4f;
-
-    template <typename Weight>
-    void combine_rows(const Weight& weight, row& sum) const;
+    template <typename Size>
+    void build_system(Size size);
 
     real_form d_form;
     int d_n_rx;

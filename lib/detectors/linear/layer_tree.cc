@@ -1,9 +1,29 @@
 #include "detectors/linear/layer_tree.h"
 
-#include <numeric>
+#include <climits>
+#include <cstring>
 
 namespace gr::spacetime
 {
+namespace
+{
+
+// Positive floats sort as their bits do, so with the index in the lowest bits one minimum finds
+// both, without a branch to mispredict.
+int weakest_left(const block_model::row& strengths, unsigned taken, int size, int width)
+{
+    constexpr int index_mask = most_dimensions - 1;
+    int least = INT_MAX;
+    for (int dimension = 0; dimension < size; dimension += width) {
+        int bits = 0;
+        std::memcpy(&bits, &strengths[dimension], sizeof bits);
+        const int barred = -static_cast<int>(taken >> dimension & 1);
+        least = std::min(least, ((bits & ~index_mask) | dimension | barred) & INT_MAX);
+    }
+    return least & index_mask;
+}
+
+} // namespace
 
 layer_tree::layer_tree(const real_form& form)
     : d_size(form.size()), d_width(form.width), d_labels(1 << form.layers[0].bits),
@@ -22,62 +42,72 @@ layer_tree::layer_tree(const real_form& form)
 }
 
 // Eigen's pivoted factorisations take the strongest column first, and cannot keep pairs together.
-void layer_tree::factor(const block_model& model)
+template <typename Size, typename Width>
+void layer_tree::eliminate(const block_model& model, Size size, Width width)
 {
+    using quad = Eigen::Array4f;
     d_loading = model.loading();
-    for (int dimension = 0; dimension < d_size; ++dimension) {
-        d_remainder[dimension] = model.gram(dimension);
-        d_remainder[dimension][dimension] += d_loading;
+    block_model::row strengths{}; // what is left of the diagonal
+    for (int dimension = 0; dimension < size; ++dimension) {
+        strengths[dimension] = model.gram(dimension)[dimension] + d_loading;
     }
-    std::iota(d_order.begin(), d_order.end(), 0);
-    const auto strength = [&](int place) { return d_remainder[d_order[place]][d_order[place]]; };
+    unsigned taken = 0;
     int bits_below = 0;
-    for (int first = 0, depth = 0; first < d_size; first += d_width, ++depth) {
-        int weakest = first;
-        float least = strength(first);
-        for (int place = first + d_width; place < d_size; place += d_width) {
-            weakest = strength(place) < least ? place : weakest;
-            least = std::min(least, strength(place));
-        }
-        for (int part = 0; part < d_width; ++part) {
-            std::swap(d_order[first + part], d_order[weakest + part]);
-        }
-        for (int place = first; place < first + d_width; ++place) {
-            const block_model::row& pivot_row = d_remainder[d_order[place]];
-            const float pivot = std::max(strength(place), d_loading / 2);
-            const float inverse = 1 / pivot;
-            for (int later = place + 1; later < d_size; ++later) {
-                model.add_row(d_remainder[d_order[later]], -pivot_row[d_order[later]] * inverse,
-                              pivot_row);
-            }
+    for (int first = 0, depth = 0; first < size; first += width, ++depth) {
+        const int weakest = weakest_left(strengths, taken, size, width);
+        taken |= 1U << weakest;
+        for (int place = first; place < first + width; ++place) {
+            const int own = d_order[place] = weakest + place - first;
+            const float pivot = std::max(strengths[own], d_loading / 2);
             d_triangle[place][place] = std::sqrt(pivot);
-            d_inverse_pivots[place] = d_triangle[place][place] * inverse;
+            const float inverse = d_inverse_pivots[place] = std::sqrt(pivot) * (1 / pivot);
+            for (int column = 0; column < size; column += 4) {
+                quad rest = quad::Map(&model.gram(own)[column]);
+                for (int earlier = 0; earlier < place; ++earlier) {
+                    rest -= d_remainder[earlier][own] * quad::Map(&d_remainder[earlier][column]);
+                }
+                rest *= inverse;
+                quad::Map(&d_remainder[place][column]) = rest;
+                quad::Map(&strengths[column]) -= rest.square();
+            }
         }
-        const int index = d_order[first] / d_width;
+        const int index = d_order[first] / width;
         const real_form::layer& layer = model.form().layers[index];
         const int own_bits = ((1 << layer.bits) - 1) << layer.shift;
         d_levels[depth] = {index, layer.shift, bits_below, bits_below | own_bits};
         bits_below |= own_bits;
     }
-    for (int place = 0; place < d_size; ++place) {
-        for (int later = place + 1; later < d_size; ++later) {
-            d_triangle[place][later] =
-                d_remainder[d_order[place]][d_order[later]] * d_inverse_pivots[place];
+    for (int place = 0; place < size; ++place) {
+        for (int later = place + 1; later < size; ++later) {
+            d_triangle[place][later] = d_remainder[place][d_order[later]];
         }
+    }
+}
+
+void layer_tree::factor(const block_model& model)
+{
+    if (d_width == 1) {
+        model.with_size(
+            [&](auto size) { eliminate(model, size, std::integral_constant<int, 1>()); });
+    } else {
+        eliminate(model, d_size, d_width);
     }
 }
 
 void layer_tree::aim(const block_model& model)
 {
-    d_root_distance = model.energy() - d_loading * d_peak_energy;
-    for (int place = 0; place < d_size; ++place) {
-        float rest = model.matched()[d_order[place]];
-        for (int earlier = 0; earlier < place; ++earlier) {
-            rest -= d_triangle[earlier][place] * d_target[earlier];
+    float root_distance = model.energy() - d_loading * d_peak_energy;
+    model.with_size([&](auto size) {
+        for (int place = 0; place < size; ++place) {
+            float rest = model.matched()[d_order[place]];
+            for (int earlier = 0; earlier < place; ++earlier) {
+                rest -= d_triangle[earlier][place] * d_target[earlier];
+            }
+            d_target[place] = rest * d_inverse_pivots[place];
+            root_distance -= d_target[place] * d_target[place];
         }
-        d_target[place] = rest * d_inverse_pivots[place];
-        d_root_distance -= d_target[place] * d_target[place];
-    }
+    });
+    d_root_distance = root_distance;
 }
 
 } // namespace gr::spacetime

@@ -62,6 +62,9 @@ private:
         int bits_from_here;
     };
 
+    template <typename Size, typename Width>
+    void eliminate(const block_model& model, Size size, Width width);
+
     //! `Labels` is 0 if it is known only at run time.
     template <int Width, int Labels>
     int measure(int depth, float reached, float* distances) const
