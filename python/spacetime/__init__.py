@@ -16,6 +16,7 @@ from .decoders import load_plugins, register_decoder  # noqa: F401
 from .decoders import blocks as _blocks
 from .experiments import reproduce  # noqa: F401
 from .sweeps import compare, load_sweep, packet_sweep, sweep  # noqa: F401
+from .theory import theoretical_ber  # noqa: F401
 from .support import names, tables
 from .support import values as _values
 

@@ -10,6 +10,7 @@ from ..sweeps import compare, comparison, sweep_result
 from ..sweeps.comparisons import FILE_STEM
 from ..sweeps.replay import channels_of
 from ._comparing import USUAL_DECODER, Plan, planned_sweeps
+from ..sweeps.theory_lines import theory_table
 from ._options import add_running_options, names_in, plot_formats, report_channels, resumable
 from ._options import running_options
 
@@ -76,6 +77,7 @@ def run_sweep(
     groups: Groups,
     plan: Plan,
     measured: Iterable[str],
+    theory: bool = False,
 ) -> None:
     keywords = [row[1] for settings in groups.values() for row in settings]
     given = {name: value for name in keywords if (value := getattr(arguments, name)) is not None}
@@ -86,6 +88,9 @@ def run_sweep(
     measures = arguments.measure and names_in("measure", arguments.measure, measured)
     if channels := channels_of(planned[0].settings):
         report_channels(channels)
+    if theory and measures and "ber" not in measures:
+        raise ValueError("--theory gives the bit error rate, so --measure must include ber")
+    predicted = "".join(f"\n\n{theory_table(each.settings)}" for each in planned if theory)
 
     result: Union[sweep_result, comparison]
     with resumable(arguments.out):
@@ -96,10 +101,10 @@ def run_sweep(
             result = compare(planned, arguments.out, **running_options(arguments))
             stem, files = FILE_STEM, ["a folder for each sweep", f"{FILE_STEM}.csv"]
     with suppress(BrokenPipeError):  # a reader such as `head` must not cost the plots
-        print(result.table(), flush=True)
+        print(result.table() + predicted, flush=True)
     if arguments.out is not None:
         plots = [f"{stem}.{kind}" for kind in formats]
         for name in plots:
-            result.plot(pathlib.Path(arguments.out, name), measures)
+            result.plot(pathlib.Path(arguments.out, name), measures, theory)
         written = ", ".join(files + plots)
         print(f"Wrote {written} in {arguments.out}", file=sys.stderr)

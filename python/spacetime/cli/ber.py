@@ -41,7 +41,10 @@ _SETTINGS: Groups = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     measures = "ber, ser, fer or mse (default: all)"
     add_sweep_options(parser, _SETTINGS, "all that suit the code", measures)
+    parser.add_argument("--theory", action="store_true", help="also give the known channel's bit "
+                        "error rate, by closed form or union bound")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_sweep(arguments, _SETTINGS, sweep, MEASURES if arguments.channel_error else RATES)
+    measured = MEASURES if arguments.channel_error else RATES
+    run_sweep(arguments, _SETTINGS, sweep, measured, arguments.theory)

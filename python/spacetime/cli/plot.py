@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decoder", metavar="LIST", help="draw only these decoders")
     add("--label", action="append", help="a sweep's name in the legend; give one for each")
     add("--title", help="the plot's title; empty for none")
+    add("--theory", action="store_true", help="add each sweep's closed form or union bound")
 
 
 def _keep_decoders(results: list[sweep_result], listed: str) -> None:
@@ -60,5 +61,6 @@ def run(arguments: argparse.Namespace) -> None:
             raise ValueError(f"{path} has no {missing[0]}: {cause}")
     if arguments.decoder:
         _keep_decoders(results, arguments.decoder)
-    plots.save(plots.overlay(results, measures, arguments.label, arguments.title), arguments.out)
+    figure = plots.overlay(results, measures, arguments.label, arguments.title, arguments.theory)
+    plots.save(figure, arguments.out)
     print(f"Wrote {arguments.out}")

@@ -34,7 +34,7 @@ class comparison:
             for label, each in zip(self.labels, self.results)
         )
 
-    def figure(self, measures: Optional[Sequence[str]] = None) -> "Figure":
+    def figure(self, measures: Optional[Sequence[str]] = None, theory: bool = False) -> "Figure":
         """As for one sweep's result, with every sweep in each panel."""
         from . import plots
 
@@ -43,12 +43,14 @@ class comparison:
             for name in self.results[0].usual_measures
             if all(name in each.measures for each in self.results)
         ]
-        return plots.with_legends(plots.overlay(self.results, measures or shared))
+        return plots.with_legends(plots.overlay(self.results, measures or shared, theory=theory))
 
-    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
+    def plot(
+        self, path: Path, measures: Optional[Sequence[str]] = None, theory: bool = False
+    ) -> None:
         from . import plots
 
-        plots.save(self.figure(measures), path)
+        plots.save(self.figure(measures, theory), path)
 
     def __repr__(self) -> str:
         return f"<comparison of {'; '.join(self.labels)}>"

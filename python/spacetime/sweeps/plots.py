@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..support.names import find_name
 from .batches import Settings
 from .curves import EVERY_MEASURE, PLOT_FORMATS, Path, curve
+from .theory_lines import theory_along
 from .labels import distinctions, link_of
 
 AXIS_LABELS = {
@@ -172,10 +173,10 @@ def _description(result: drawable_sweep) -> list[str]:
     return parts
 
 
-def _draw_limit(axes: Axes, outage: dict[str, list[float]], label: str, colour: str) -> None:
-    """It runs far below any measured rate, so it does not set the scale."""
+def _draw_limit(axes: Axes, x: ArrayLike, y: ArrayLike, label: str, colour: str) -> None:
+    """It runs far beyond the measured rates, so it does not set the scale."""
     limits = axes.dataLim.frozen()
-    draw_theory(axes, outage["snr_db"], outage["per"], label, color=colour, linestyle=":")
+    draw_theory(axes, x, y, label, color=colour, linestyle=":")
     axes.dataLim.set(limits)
     axes.autoscale_view()
 
@@ -185,13 +186,21 @@ def overlay(
     measures: Sequence[str],
     labels: Optional[Sequence[str]] = None,
     title: Optional[str] = None,
+    theory: bool = False,
 ) -> Figure:
-    """Every decoder of these sweeps, with a panel for each measure. `labels` name the sweeps."""
+    """Every decoder of these sweeps, with a panel for each measure. `labels` name the sweeps.
+
+    `theory` adds each one's closed form or union bound to the panel of bit errors.
+    """
+    lines = [theory_along(each.settings) for each in results if theory]
+    if theory and "ber" not in measures:
+        raise ValueError("theory gives the bit error rate, so the measures must include ber")
     axes_used = sorted({each.settings["axis"] for each in results})
     if len(axes_used) > 1:
         raise ValueError(f"sweeps along {' and '.join(axes_used)} cannot share a plot")
     labels = labels or distinctions([each.settings for each in results])
     figure, panels = new_figure(len(measures))
+    colour = "0.25"
     decoders = list(dict.fromkeys(name for each in results for name in each.decoders))
     for axes, measure in zip(panels, measures):
         for place, (result, label) in enumerate(zip(results, labels)):
@@ -204,9 +213,15 @@ def overlay(
                 measured = result.curve(decoder, measure)
                 if not (measure == "mse" and (measured.y < _ROUNDING_ERROR).all()):
                     colour = draw(axes, measured, name, **look)
-            if measure == "per" and result.outage is not None and result.decoders:
-                name = f"outage limit ({label})" if label else "outage limit"
-                _draw_limit(axes, result.outage, name, colour if len(results) > 1 else "0.25")
+            if not result.decoders:
+                continue
+            ending = f" ({label})" if label else ""
+            colour = colour if len(results) > 1 else "0.25"
+            if measure == "per" and (outage := result.outage) is not None:
+                _draw_limit(axes, outage["snr_db"], outage["per"], f"outage limit{ending}", colour)
+            if measure == "ber" and theory:
+                line = lines[place]
+                _draw_limit(axes, line.x, line.ber, line.label + ending, colour)
     if title is None:
         first, *others = map(_description, results)
         title = ", ".join(part for part in first if all(part in each for each in others))

@@ -171,17 +171,20 @@ class sweep_result:
         ]
         return format_table(header, rows)
 
-    def figure(self, measures: Optional[Sequence[str]] = None) -> "Figure":
+    def figure(self, measures: Optional[Sequence[str]] = None, theory: bool = False) -> "Figure":
         """A Matplotlib figure with a panel for each of these measures, or the usual ones."""
         from . import plots  # Matplotlib takes half a second to load
 
-        return plots.with_legends(plots.overlay([self], measures or self.usual_measures))
+        figure = plots.overlay([self], measures or self.usual_measures, theory=theory)
+        return plots.with_legends(figure)
 
-    def plot(self, path: Path, measures: Optional[Sequence[str]] = None) -> None:
+    def plot(
+        self, path: Path, measures: Optional[Sequence[str]] = None, theory: bool = False
+    ) -> None:
         """Writes that figure as PNG, SVG or PDF."""
         from . import plots
 
-        plots.save(self.figure(measures), path)
+        plots.save(self.figure(measures, theory), path)
 
     def __repr__(self) -> str:
         link = ", ".join(link_of(self.settings) + self.subject())
