@@ -14,11 +14,12 @@ FIRST_RADII = ("0.25", "0.5", "1", "4")
 def array_rate(bench: Bench, decoder: str, snr_db: float) -> float:
     """For rows that would take minutes to fill a flowgraph's buffers."""
     frame = st.frame_format(st.code("blast4-16qam"), 64)
-    detector = st.detector(decoder, frame, 4)
+    options = {"known_channel": True} if decoder == "sphere" else {}
+    detector = st.detector(decoder, frame, 4, **options)
 
     def prepare(symbols: int) -> Callable[[], Any]:
         payloads = np.random.default_rng(1).integers(0, 256, (symbols // frame.symbols, 64))
-        return partial(detector.decode, st.fade(st.encode(frame, payloads), 4, snr_db)[0])
+        return partial(detector.decode, *st.fade(st.encode(frame, payloads), 4, snr_db))
 
     return bench.rate(prepare, 40 * frame.symbols)
 

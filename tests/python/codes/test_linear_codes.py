@@ -50,7 +50,8 @@ def test_the_golden_code_is_the_papers():
 def test_neighbouring_points_differ_in_one_bit(name):
     points = np.array(st.code.named_constellation(name))
     gaps = np.abs(points - points[:, np.newaxis]) + 9 * np.eye(len(points))
-    assert {bin(one ^ other).count("1") for one, other in np.argwhere(gaps < 1.01 * gaps.min())} == {1}
+    neighbours = np.argwhere(gaps < 1.01 * gaps.min())
+    assert {bin(one ^ other).count("1") for one, other in neighbours} == {1}
     assert np.mean(np.abs(points) ** 2) == pytest.approx(1, 1e-6)
 
 
@@ -73,7 +74,8 @@ def test_a_code_too_large_to_analyse_says_so():
 
 
 @pytest.mark.parametrize("name, count", [
-    ("alamouti-64qam", 7), ("blast2-64qam", 2 * 4**2 - 1), ("siso-16qam", 3), ("golden-qpsk", None)])
+    ("alamouti-64qam", 7), ("blast2-64qam", 2 * 4**2 - 1), ("siso-16qam", 3),
+    ("golden-qpsk", None)])
 def test_ambiguities_turn_codewords_into_codewords(name, count):
     code = st.code(name)
     found, words = st.ambiguities(code), code.codewords()
