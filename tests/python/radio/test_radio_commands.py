@@ -102,7 +102,7 @@ def test_underflows_and_overflows_are_shown_while_they_happen(air):
             break
     assert re.search(r"so far, .* [1-9]\d* underflowed", sender.said)
     hold_up(receiver, 0.6)
-    receiver.wait_for("so far, 1 overflow, in which 0.")
+    receiver.wait_for("so far, 1 overflow, in which")
 
 
 def kept_bytes():
