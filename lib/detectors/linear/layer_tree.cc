@@ -27,7 +27,7 @@ int weakest_left(const block_model::row& strengths, unsigned taken, int size, in
 
 layer_tree::layer_tree(const real_form& form)
     : d_size(form.size()), d_width(form.width), d_labels(1 << form.layers[0].bits),
-      d_levels(form.layers.size()), d_remainder(d_size), d_triangle(d_size)
+      d_levels(form.layers.size()), d_rows(d_size), d_triangle(d_size), d_targets(d_levels.size())
 {
     for (const real_form::layer& layer : form.layers) {
         alphabet& own = d_alphabets.emplace_back();
@@ -64,10 +64,10 @@ void layer_tree::eliminate(const block_model& model, Size size, Width width)
             for (int column = 0; column < size; column += 4) {
                 quad rest = quad::Map(&model.gram(own)[column]);
                 for (int earlier = 0; earlier < place; ++earlier) {
-                    rest -= d_remainder[earlier][own] * quad::Map(&d_remainder[earlier][column]);
+                    rest -= d_rows[earlier][own] * quad::Map(&d_rows[earlier][column]);
                 }
                 rest *= inverse;
-                quad::Map(&d_remainder[place][column]) = rest;
+                quad::Map(&d_rows[place][column]) = rest;
                 quad::Map(&strengths[column]) -= rest.square();
             }
         }
@@ -79,7 +79,7 @@ void layer_tree::eliminate(const block_model& model, Size size, Width width)
     }
     for (int place = 0; place < size; ++place) {
         for (int later = place + 1; later < size; ++later) {
-            d_triangle[place][later] = d_remainder[place][d_order[later]];
+            d_triangle[later][place] = d_rows[place][d_order[later]];
         }
     }
 }
@@ -96,15 +96,16 @@ void layer_tree::factor(const block_model& model)
 
 void layer_tree::aim(const block_model& model)
 {
+    block_model::row& target = d_targets.back();
     float root_distance = model.energy() - d_loading * d_peak_energy;
     model.with_size([&](auto size) {
         for (int place = 0; place < size; ++place) {
             float rest = model.matched()[d_order[place]];
             for (int earlier = 0; earlier < place; ++earlier) {
-                rest -= d_triangle[earlier][place] * d_target[earlier];
+                rest -= d_triangle[place][earlier] * target[earlier];
             }
-            d_target[place] = rest * d_inverse_pivots[place];
-            root_distance -= d_target[place] * d_target[place];
+            target[place] = rest * d_inverse_pivots[place];
+            root_distance -= target[place] * target[place];
         }
     });
     d_root_distance = root_distance;

@@ -70,15 +70,7 @@ private:
     int measure(int depth, float reached, float* distances) const
     {
         const int first = depth * Width;
-        float centres[Width];
-        for (int part = 0; part < Width; ++part) {
-            const block_model::row& row = d_triangle[first + part];
-            float centre = d_target[first + part];
-            for (int above = d_size - 1; above >= first + Width; --above) {
-                centre -= row[above] * d_weights[above];
-            }
-            centres[part] = centre;
-        }
+        const float* const centres = &d_targets[depth][first];
         const alphabet& own = d_alphabets[d_levels[depth].layer];
         const int labels = Labels > 0 ? Labels : static_cast<int>(own.first.size());
         for (int label = 0; label < labels; ++label) {
@@ -87,12 +79,31 @@ private:
             if constexpr (Width == 2) {
                 const float other =
                     centres[1] - d_triangle[first + 1][first + 1] * own.second[label];
-                error -= d_triangle[first][first + 1] * own.second[label];
+                error -= d_triangle[first + 1][first] * own.second[label];
                 distance += other * other;
             }
             distances[label] = distance + error * error;
         }
         return labels;
+    }
+
+    // Whole rows, because a loop whose length follows the depth is mispredicted.
+    template <int Width>
+    void cancel(int depth, int label)
+    {
+        using quad = Eigen::Array4f;
+        const alphabet& own = d_alphabets[d_levels[depth].layer];
+        const float weights[] = {own.first[label], Width == 2 ? own.second[label] : 0};
+        const float* const target = d_targets[depth].data();
+        float* const next = d_targets[depth - 1].data();
+        const block_model::row* const columns = &d_triangle[depth * Width];
+        for (int place = 0, size = d_size; place < size; place += 4) {
+            quad rest = quad::Map(target + place);
+            for (int part = 0; part < Width; ++part) {
+                rest -= weights[part] * quad::Map(&columns[part][place]);
+            }
+            quad::Map(next + place) = rest;
+        }
     }
 
     template <int Width, int Labels, typename Visitor>
@@ -120,10 +131,7 @@ private:
                 visitor.leaf(longer, distance);
                 continue;
             }
-            d_weights[depth * Width] = d_alphabets[here.layer].first[nearest];
-            if constexpr (Width == 2) {
-                d_weights[depth * Width + 1] = d_alphabets[here.layer].second[nearest];
-            }
+            cancel<Width>(depth, nearest);
             descend<Width, Labels>(visitor, depth - 1, longer, distance);
         }
     }
@@ -132,12 +140,13 @@ private:
     int d_width;
     int d_labels; // of every layer, or 0 if they differ
     float d_peak_energy = 0;
-    std::vector<alphabet> d_alphabets;         // [layer]
-    std::vector<level> d_levels;               // from the leaves up
-    std::vector<block_model::row> d_remainder; // by dimension
-    std::vector<block_model::row> d_triangle;  // in the levels' order
+    std::vector<alphabet> d_alphabets;        // [layer]
+    std::vector<level> d_levels;              // from the leaves up
+    std::vector<block_model::row> d_rows;     // the triangle's, each by dimension
+    std::vector<block_model::row> d_triangle; // by columns, in the levels' order
+    std::vector<block_model::row> d_targets;  // [level], less the levels above
     std::array<int, most_dimensions> d_order{};
-    block_model::row d_inverse_pivots{}, d_target{}, d_weights{};
+    block_model::row d_inverse_pivots{};
     float d_loading = 0;
     float d_root_distance = 0;
     long d_nodes_left = 0;
