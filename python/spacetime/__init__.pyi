@@ -69,3 +69,4 @@ from .sweeps.comparisons import compare as compare
 from .sweeps.definition import sweep as sweep
 from .sweeps.packet_definition import packet_sweep as packet_sweep
 from .sweeps.storage import load_sweep as load_sweep
+from .theory import theoretical_ber as theoretical_ber

@@ -41,8 +41,8 @@ def _psk_events(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> Optional[er
     """Likewise for each side of a wedge, by Pawula's form of the phase's distribution."""
     order, labels = len(points), np.argsort(np.angle(points))
     circle = np.exp(1j * (np.angle(points[labels[0]]) + 2 * np.pi * np.arange(order) / order))
-    grams = [each.conj().swapaxes(1, 2) @ each for each in (a, b)]
-    if not np.allclose(points[labels], circle, atol=1e-5) or not np.allclose(*grams, atol=1e-5):
+    real, imaginary = [each.conj().swapaxes(1, 2) @ each for each in (a, b)]
+    if max(np.abs(points[labels] - circle).max(), np.abs(real - imaginary).max()) > 1e-5:
         return None
     flips = bit_distances(order)
     wrong = [flips[labels, np.roll(labels, step)].mean() for step in range(order // 2 + 1)]
