@@ -304,8 +304,9 @@ decoder::decoder(const std::string& name, const frame_format& frame, int n_rx,
     }
     set_output_signature(gr::io_signature::makev(1, static_cast<int>(sizes.size()), sizes));
     // The scheduler offers every port the least room that any has, so the default buffer for wide
-    // channel vectors would hold a call to a few frames.
-    constexpr long least_items = 8192;
+    // channel vectors would hold a call to a few frames. Soft bits are many to a frame, and would
+    // too.
+    const long least_items = sizes.size() > framing::llrs ? 65536 : 8192;
     for (int port = 0; port < static_cast<int>(sizes.size()); ++port) {
         set_min_output_buffer(port, least_items);
     }

@@ -1,6 +1,7 @@
 #include "detectors/decided_path.h"
 
 #include "codes/tvst_rotation.h"
+#include "simd/complex_quad.h"
 #include "simd/fixed_n_tx.h"
 
 #include <Eigen/LU>
@@ -16,6 +17,17 @@ namespace
 
 constexpr int most_rx = limits::receive_antennas;
 constexpr int most_block_symbols = limits::block_constellation_symbols;
+
+//! Calls `action` with the antenna counts. Those of 2x2, the usual link, are both constants.
+template <typename Action>
+auto with_fixed_sizes(const decided_path& path, const Action& action)
+{
+    constexpr std::integral_constant<int, 2> two;
+    if (path.frame.n_tx() == two && path.n_rx == two) {
+        return action(two, two);
+    }
+    return with_fixed_n_tx(path.frame.n_tx(), [&](auto n_tx) { return action(n_tx, path.n_rx); });
+}
 
 template <int Tx>
 gr_complex predicted(const gr_complex* sent, const gr_complex* channel, int n_rx)
@@ -49,10 +61,10 @@ struct combiner {
     float weights[most_block_symbols];
 
     //! `spread` tells how the tap's entry is sent over the antennas; null if by its own alone.
-    template <int Tx>
+    template <int Tx, typename Count>
     void add(const symbol_tap& tap, const gr_complex* spread, gr_complex turn,
              const gr_complex* sent, const gr_complex* channel, const gr_complex* residuals,
-             int n_rx)
+             Count n_rx)
     {
         gr_complex entry = spread != nullptr ? 0 : sent[tap.antenna];
         for (int tx = 0; spread != nullptr && tx < Tx; ++tx) {
@@ -109,17 +121,83 @@ void combine_dispersed(const decided_path& path, const frame_step& step, int inp
     }
 }
 
-template <int Tx>
-void combine_frame(const decided_path& path, const gr_complex* sent, const gr_complex* track,
-                   gr_complex* soft)
+// What combiner does, for four like steps that nothing turns.
+template <int Tx, typename Count>
+void combine_four(const frame_step& first, Count n_rx, const gr_complex* samples,
+                  const gr_complex* sent, const gr_complex* track, gr_complex* soft)
 {
-    const int n_rx = path.n_rx;
+    const trellis& section = *first.section;
+    complex_quad sums[most_block_symbols];
+    float_quad weights[most_block_symbols];
+    for (int symbol = 0; symbol < section.symbols; ++symbol) {
+        sums[symbol] = complex_quad(gr_complex());
+        weights[symbol] = float_quad{};
+    }
+    complex_quad matched[Tx] = {};
+    float_quad energy[Tx] = {};
+    int known_period = -1;
+    for (const symbol_tap& tap : section.taps) {
+        const auto across = [&](const gr_complex* values, int width, int column) {
+            const gr_complex* top = values + (first.first_symbol + tap.period) * width + column;
+            return complex_quad::gathered(
+                [&](int step) { return top[step * section.periods * width]; });
+        };
+        if (std::exchange(known_period, tap.period) != tap.period) {
+            complex_quad entries[Tx];
+            for (int tx = 0; tx < Tx; ++tx) {
+                entries[tx] = across(sent, Tx, tx);
+                matched[tx] = complex_quad(gr_complex());
+                energy[tx] = float_quad{};
+            }
+            for (int rx = 0; rx < n_rx; ++rx) {
+                complex_quad residual = across(samples, n_rx, rx);
+                complex_quad links[Tx];
+                for (int tx = 0; tx < Tx; ++tx) {
+                    links[tx] = across(track, Tx * n_rx, tx * n_rx + rx);
+                    residual -= entries[tx] * links[tx];
+                }
+                for (int tx = 0; tx < Tx; ++tx) {
+                    matched[tx] += conj(links[tx]) * (residual + entries[tx] * links[tx]);
+                    energy[tx] += norm(links[tx]);
+                }
+            }
+        }
+        const complex_quad term = complex_quad(std::conj(tap.gain)) * matched[tap.antenna];
+        sums[tap.symbol] += tap.conjugated ? conj(term) : term;
+        weights[tap.symbol] += std::norm(tap.gain) * energy[tap.antenna];
+    }
+    for (int symbol = 0; symbol < section.symbols; ++symbol) {
+        const complex_quad combined = sums[symbol] * (1 / (weights[symbol] + 1e-20F));
+        for (int step = 0; step < 4; ++step) {
+            soft[step * section.symbols + symbol] = combined[step];
+        }
+    }
+}
+
+template <int Tx, typename Count>
+void combine_frame(const decided_path& path, Count n_rx, const gr_complex* sent,
+                   const gr_complex* track, gr_complex* soft)
+{
     tvst_rotation turn(Tx, path.tvst_phase, path.omega0);
     const int* input = path.inputs;
     int state = 0;
     combiner step_sums = {};
-    for (const frame_step& step : path.frame.steps()) {
+    const bool is_turned = path.tvst_phase != 0 || path.omega0 != 0;
+    const auto& steps = path.frame.steps();
+    for (auto next = steps.begin(); next != steps.end();) {
+        const frame_step& step = *next++;
         const trellis& section = *step.section;
+        const auto is_alike = [&](const frame_step& other) { return other.section == &section; };
+        if (!is_turned && section.rotations.empty() && !section.taps.empty() &&
+            steps.end() - next >= 3 && std::all_of(next, next + 3, is_alike)) {
+            combine_four<Tx>(step, n_rx, path.samples, sent, track, soft);
+            soft += 4 * section.symbols;
+            next += 3;
+            for (const int* end = input + 4; input < end; ++input) {
+                state = section.state_after(section.branch(state, *input));
+            }
+            continue;
+        }
         if (section.is_linear() && section.taps.empty()) {
             combine_dispersed(path, step, *input++, turn, sent, track, soft);
             soft += section.symbols;
@@ -209,8 +287,9 @@ void decided_path::write_sent(gr_complex* sent) const
 void decided_path::write_soft_symbols(const gr_complex* sent, const gr_complex* track,
                                       gr_complex* soft) const
 {
-    with_fixed_n_tx(frame.n_tx(),
-                    [&](auto n_tx) { combine_frame<n_tx()>(*this, sent, track, soft); });
+    with_fixed_sizes(*this, [&](auto n_tx, auto receivers) {
+        combine_frame<n_tx()>(*this, receivers, sent, track, soft);
+    });
 }
 
 double decided_path::noise_power(const gr_complex* sent, const gr_complex* track,
@@ -224,14 +303,14 @@ double decided_path::residual_energy(const gr_complex* sent, const gr_complex* t
                                      int stride) const
 {
     const int symbols = frame.symbols();
-    return with_fixed_n_tx(frame.n_tx(), [&](auto n_tx) {
+    return with_fixed_sizes(*this, [&](auto n_tx, auto receivers) {
         double total = 0;
         for (int symbol = 0; symbol < symbols; ++symbol) {
             const gr_complex* channel = track + symbol * stride;
             float sum = 0;
-            for (int rx = 0; rx < n_rx; ++rx) {
-                sum += std::norm(samples[symbol * n_rx + rx] -
-                                 predicted<n_tx()>(sent + symbol * n_tx, channel + rx, n_rx));
+            for (int rx = 0; rx < receivers; ++rx) {
+                sum += std::norm(samples[symbol * receivers + rx] -
+                                 predicted<n_tx()>(sent + symbol * n_tx, channel + rx, receivers));
             }
             total += sum;
         }
