@@ -41,7 +41,8 @@ first_pass::first_pass(const frame_format& frame, first_pass_plan plan, int n_rx
       d_gaps((d_plan.payload_bits + frame.section().bits) * kernel.lanes),
       d_gains(2 * d_plan.n_tx * n_rx * kernel.lanes), d_statistics(fit_statistics * kernel.lanes),
       d_metrics((d_plan.steps.size() + 1) * d_plan.states * kernel.lanes),
-      d_edge_metrics(2 * d_plan.edges * kernel.lanes), d_inputs(d_steps * kernel.lanes)
+      d_margins(d_metrics.size()), d_edge_metrics(2 * d_plan.edges * kernel.lanes),
+      d_ways(d_steps * kernel.lanes, -1), d_inputs(d_steps * kernel.lanes)
 {
     const int n_tx = d_plan.n_tx;
     for (std::size_t i = 0; i < d_plan.pilots.size(); ++i) {
@@ -74,9 +75,44 @@ void first_pass::run_from(int frame)
             column[lanes] = samples[i].imag();
         }
     }
-    d_kernel.run(d_plan, {d_n_rx, d_samples.data(), d_sent.data(), d_residuals.data(),
-                          d_matched.data(), d_metrics.data(), d_edge_metrics.data(),
-                          d_inputs.data(), d_gaps.data(), d_gains.data(), d_statistics.data()});
+    d_kernel.decide(d_plan, job());
+    d_is_weighed = false;
+    if (d_plan.sweeps.empty()) {
+        weigh();
+    }
+}
+
+first_pass_lanes first_pass::job()
+{
+    return {d_n_rx,
+            d_samples.data(),
+            d_sent.data(),
+            d_residuals.data(),
+            d_matched.data(),
+            d_metrics.data(),
+            d_margins.data(),
+            d_edge_metrics.data(),
+            d_ways.data(),
+            d_inputs.data(),
+            d_gaps.data(),
+            d_gains.data(),
+            d_statistics.data()};
+}
+
+// On a trellis this is another sweep, which clear frames need only for soft bits.
+void first_pass::weigh()
+{
+    if (!d_is_weighed) {
+        d_kernel.weigh(d_plan, job());
+        d_is_weighed = true;
+    }
+}
+
+double first_pass::doubtful_share()
+{
+    weigh();
+    return static_cast<double>(d_statistics[doubtful_bits * d_kernel.lanes + d_lane]) /
+           d_plan.payload_bits;
 }
 
 constant_fit first_pass::fit(int frame)
@@ -100,7 +136,6 @@ constant_fit first_pass::fit(int frame)
     found.drift = std::min(statistic(drift_energy), residual);
     found.noise = std::max((residual - found.drift) / found.samples, least_noise);
     found.least_gap = statistic(least_gap);
-    found.doubtful_share = statistic(doubtful_bits) / d_plan.payload_bits;
     found.pilot_samples = static_cast<int>(d_plan.pilot_symbols.size()) * d_n_rx;
     found.pilot_residual = statistic(pilot_residual);
     found.gain_variance = found.residual * n_tx / d_plan.symbols;
@@ -121,8 +156,9 @@ void first_pass::write_inputs(int* inputs) const
     }
 }
 
-void first_pass::write_llrs(double noise, float* llrs) const
+void first_pass::write_llrs(double noise, float* llrs)
 {
+    weigh();
     // The gains' error adds to the noise.
     const double leverage = static_cast<double>(d_plan.n_tx) / d_plan.symbols;
     const auto scale = static_cast<float>(1 / (noise * (1 + 2 * leverage)));

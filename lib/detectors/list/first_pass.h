@@ -29,10 +29,14 @@ public:
     //! Of a frame of the batch, which is the one in hand from then on.
     constant_fit fit(int frame);
     void write_inputs(int* inputs) const;
-    void write_llrs(double noise, float* llrs) const;
+    void write_llrs(double noise, float* llrs);
+    //! The expected bit error rate.
+    double doubtful_share();
 
 private:
+    first_pass_lanes job();
     void run_from(int frame);
+    void weigh();
 
     first_pass_plan d_plan;
     first_pass_kernel d_kernel;
@@ -40,12 +44,13 @@ private:
     int d_steps;
     double d_pilot_energy = 0; // of one antenna
     volk::vector<float> d_samples, d_sent, d_residuals, d_matched, d_gaps, d_gains, d_statistics;
-    volk::vector<std::int32_t> d_metrics, d_edge_metrics, d_inputs;
+    volk::vector<std::int32_t> d_metrics, d_margins, d_edge_metrics, d_ways, d_inputs;
 
     const observation* d_batch = nullptr;
     int d_frames = 0;
     int d_first = 0, d_end = 0; // the frames that the lanes hold
     int d_lane = 0;
+    bool d_is_weighed = false;
 };
 
 } // namespace gr::spacetime

@@ -32,8 +32,8 @@ bool is_plausible(double energy, int samples, double noise, double deviations)
     return energy < noise * (samples + deviations * std::sqrt(samples));
 }
 
-bool is_as_good_as_search(const constant_fit& fit, const std::optional<link_belief>& belief,
-                          const channel_memory& memory)
+bool is_as_good_as_search(first_pass& pass, const constant_fit& fit,
+                          const std::optional<link_belief>& belief, const channel_memory& memory)
 {
     // Data and channel can be rotated together, and only the pilots would show it.
     if (!fit.settled || !(fit.pilot_energy > least_pilot_snr * fit.residual)) {
@@ -54,7 +54,7 @@ bool is_as_good_as_search(const constant_fit& fit, const std::optional<link_beli
         return true;
     }
     const bool search_knows_more = !belief || moves || memory.carries_over();
-    return !search_knows_more && fit.doubtful_share < most_doubt;
+    return !search_knows_more && pass.doubtful_share() < most_doubt;
 }
 
 } // namespace
@@ -65,10 +65,10 @@ bool first_pass_gate::is_worth_trying()
     return d_frames_to_skip == 0;
 }
 
-bool first_pass_gate::admits(const constant_fit& fit, const std::optional<link_belief>& belief,
-                             const channel_memory& memory)
+bool first_pass_gate::admits(first_pass& pass, const constant_fit& fit,
+                             const std::optional<link_belief>& belief, const channel_memory& memory)
 {
-    const bool admitted = is_as_good_as_search(fit, belief, memory);
+    const bool admitted = is_as_good_as_search(pass, fit, belief, memory);
     d_refusals = admitted ? 0 : std::min(d_refusals + 1, refusals_before_skipping + most_skipped);
     d_frames_to_skip = d_refusals - refusals_before_skipping;
     return admitted;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detectors/list/list_model.h"
+#include "detectors/list/first_pass.h"
 
 #include <optional>
 
@@ -14,8 +14,9 @@ public:
     //! False for most frames of a link on which the first pass keeps failing.
     bool is_worth_trying();
 
-    //! `belief` is at the frame's scale, and empty while nothing is known.
-    bool admits(const constant_fit& fit, const std::optional<link_belief>& belief,
+    //! `fit` is of the pass's frame in hand. `belief` is at the frame's scale, and empty while
+    //! nothing is known.
+    bool admits(first_pass& pass, const constant_fit& fit, const std::optional<link_belief>& belief,
                 const channel_memory& memory);
 
 private:

@@ -28,7 +28,9 @@ struct first_pass_lanes {
     float* residuals;           //!< scratch, [symbol][rx]
     float* matched;             //!< scratch, [symbol][tx]
     std::int32_t* metrics;      //!< scratch, [step + 1][state]
+    std::int32_t* margins;      //!< scratch, [step][state]
     std::int32_t* edge_metrics; //!< scratch, [edge] of every sweep
+    std::int32_t* ways;         //!< [step]: the edge that `sent` and `inputs` hold; at first -1
     std::int32_t* inputs;       //!< out, [step]
     float* gaps;       //!< out, [bit]: the best path's distance with a 0, less that with a 1
     float* gains;      //!< out, [tx][rx]
@@ -38,7 +40,9 @@ struct first_pass_lanes {
 struct first_pass_kernel {
     int lanes;
     //! No lane's results depend on another's.
-    void (*run)(const first_pass_plan& plan, const first_pass_lanes& job);
+    void (*decide)(const first_pass_plan& plan, const first_pass_lanes& job);
+    //! Then writes the gaps, `doubtful_bits` and, for a block code, `least_gap`.
+    void (*weigh)(const first_pass_plan& plan, const first_pass_lanes& job);
 };
 
 first_pass_kernel first_pass_kernel_for(const std::string& kernel);

@@ -79,7 +79,9 @@ std::vector<edge> arrange_edges(const trellis& section, bool backward, trellis_s
             sweep.sources.insert(sweep.sources.end(), sources.begin(), sources.end());
             for (int i = 0; i < sweep.fan * sweep.width; ++i) {
                 edges.push_back(into[targets[first + i % sweep.width]][i / sweep.width]);
-                sweep.ranks.push_back(i / sweep.width);
+                const bool is_filler =
+                    i >= sweep.width && edges.back().branch == edges.end()[-1 - sweep.width].branch;
+                sweep.ranks.push_back(i / sweep.width + (is_filler ? trellis_sweep::filler : 0));
             }
         }
     }
@@ -97,7 +99,7 @@ trellis_sweep sweep_of(const trellis& section, bool backward)
     for (int i = 0; i < sweep.edges; ++i) {
         const gr_complex* codeword = section.codeword(edges[i].branch);
         add_energy_terms(codeword, section.n_tx, &sweep.energy_terms[i * terms]);
-        sweep.ways_back[edges[i].target * sweep.fan + sweep.ranks[i]] = {
+        sweep.ways_back[edges[i].target * sweep.fan + sweep.ranks[i] % trellis_sweep::most_fan] = {
             edges[i].source, edges[i].branch & (section.inputs() - 1), codeword};
     }
     for (int antenna = 0; antenna < section.n_tx; ++antenna) {

@@ -18,6 +18,8 @@ namespace gr::spacetime
 struct trellis_sweep {
     static constexpr int rank_bits = 6;
     static constexpr int most_fan = 1 << rank_bits;
+    //! Added to the rank of an edge that only fills up a fan, so that it is never a rival.
+    static constexpr int filler = 1 << 27;
 
     struct antenna_points {
         int antenna;

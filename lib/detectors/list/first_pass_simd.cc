@@ -93,8 +93,20 @@ void fit_frame(const first_pass_plan& plan, const first_pass_lanes& job)
     }
 }
 
-// Writes y H^H for every symbol, and H H^H packed as its real part plus its imaginary part.
-void match(const first_pass_plan& plan, const first_pass_lanes& job, floats* packed_gram)
+// H H^H, packed as its real part plus its imaginary part.
+void pack_gram(const first_pass_plan& plan, const first_pass_lanes& job, floats* packed_gram)
+{
+    for (int a = 0; a < plan.n_tx; ++a) {
+        for (int b = 0; b < plan.n_tx; ++b) {
+            const complexes entry = correlate(job.gains + b * job.n_rx * pair, 1,
+                                              job.gains + a * job.n_rx * pair, 1, job.n_rx);
+            packed_gram[a * plan.n_tx + b] = entry.re + entry.im;
+        }
+    }
+}
+
+// Writes y H^H for every symbol.
+void match(const first_pass_plan& plan, const first_pass_lanes& job)
 {
     const int n_tx = plan.n_tx;
     const int n_rx = job.n_rx;
@@ -102,11 +114,6 @@ void match(const first_pass_plan& plan, const first_pass_lanes& job, floats* pac
     const float* const samples = job.samples;
     float* const matched = job.matched;
     for (int a = 0; a < n_tx; ++a) {
-        for (int b = 0; b < n_tx; ++b) {
-            const complexes entry =
-                correlate(job.gains + b * n_rx * pair, 1, job.gains + a * n_rx * pair, 1, n_rx);
-            packed_gram[a * n_tx + b] = entry.re + entry.im;
-        }
         for (int rx = 0; rx < n_rx; ++rx) {
             const complexes gain = load_at(job.gains, a * n_rx + rx);
             for (int symbol = 0; symbol < symbols; ++symbol) {
@@ -167,33 +174,42 @@ void measure_gaps(const first_pass_plan& plan, const first_pass_lanes& job)
         least = hn::Min(least, gap);
         doubt += hn::Min(rough_decay(df, gap * precision), hn::Set(df, 0.5F));
     }
-    hn::Store(least, df, job.statistics + least_gap * lanes);
+    if (plan.sweeps.empty()) {
+        hn::Store(least, df, job.statistics + least_gap * lanes);
+    }
     hn::Store(doubt, df, job.statistics + doubtful_bits * lanes);
 }
 
-// A lane that has settled is at a fixed point, so further rounds for the others leave it as it is.
-void run(const first_pass_plan& plan, const first_pass_lanes& job)
+void weigh(const first_pass_plan& plan, const first_pass_lanes& job)
 {
-    const bool is_trellis = !plan.sweeps.empty();
+    floats packed_gram[most_tx * most_tx];
+    pack_gram(plan, job, packed_gram);
+    if (plan.sweeps.empty()) {
+        decide_blocks<true>(plan, job, packed_gram);
+    } else {
+        weigh_path(plan, job, packed_gram);
+    }
+    measure_gaps(plan, job);
+}
+
+// A lane that has settled is at a fixed point, so further rounds for the others leave it as it is.
+void decide(const first_pass_plan& plan, const first_pass_lanes& job)
+{
     floats packed_gram[most_tx * most_tx];
     ints changes = hn::Zero(di);
     for (int round = 0; round < most_rounds; ++round) {
         round == 0 ? fit_pilots(plan, job) : fit_frame(plan, job);
-        match(plan, job, packed_gram);
-        changes = is_trellis ? decide_path(plan, job, packed_gram)
-                             : decide_blocks<false>(plan, job, packed_gram);
+        pack_gram(plan, job, packed_gram);
+        match(plan, job);
+        changes = plan.sweeps.empty() ? decide_blocks<false>(plan, job, packed_gram)
+                  : round == 0        ? decide_path<false>(plan, job, packed_gram)
+                                      : decide_path<true>(plan, job, packed_gram);
         if (round > 0 && hn::AllTrue(di, changes == hn::Zero(di))) {
             break;
         }
     }
     hn::Store(hn::ConvertTo(df, changes), df, job.statistics + unsettled * lanes);
-    if (is_trellis) {
-        weigh_path(plan, job, packed_gram);
-    } else {
-        decide_blocks<true>(plan, job, packed_gram);
-    }
     measure_residuals(plan, job);
-    measure_gaps(plan, job);
 }
 
 } // namespace
@@ -201,7 +217,10 @@ void run(const first_pass_plan& plan, const first_pass_lanes& job)
 
 namespace gr::spacetime::HWY_NAMESPACE
 {
-first_pass_kernel make_first_pass_kernel() { return {complex_lanes::lanes, frame_lanes::run}; }
+first_pass_kernel make_first_pass_kernel()
+{
+    return {complex_lanes::lanes, frame_lanes::decide, frame_lanes::weigh};
+}
 } // namespace gr::spacetime::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

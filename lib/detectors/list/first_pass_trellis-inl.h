@@ -21,6 +21,8 @@ constexpr float rounder = 3 << 22;
 //! Of a state that no path reaches. Two of them add without overflow.
 constexpr std::int32_t unreachable = 1 << 29;
 constexpr int most_states = 512;
+//! Metrics move by about a unit a symbol, and have room for hundreds.
+constexpr int symbols_between_rebasing = 8;
 
 HWY_INLINE ints without_rank(ints metric) { return hn::And(metric, hn::Set(di, ~rank_mask)); }
 
@@ -53,8 +55,7 @@ inline void price_edges(const first_pass_plan& plan, const first_pass_lanes& job
             // A size that the compiler knows, for two antennas.
             const floats energy =
                 count == 4 ? received_energy(terms, gram, 4) : received_energy(terms, gram, count);
-            metrics[edge] =
-                hn::Or(as_metric(energy + hn::Set(df, rounder)), hn::Set(di, ranks[edge]));
+            metrics[edge] = as_metric(energy + hn::Set(df, rounder)) + hn::Set(di, ranks[edge]);
         }
     }
 }
@@ -78,34 +79,48 @@ HWY_INLINE const ints* add_pulls(const std::vector<trellis_sweep::antenna_points
     return from;
 }
 
-template <int Width>
+//! Takes `Part` of a group's `Width` targets at a time. If `Margins`, also writes how far each
+//! target's second-best edge lies behind.
+template <int Width, int Part, bool Margins>
 HWY_INLINE void compare_and_select(const trellis_sweep& sweep, const ints* before,
-                                   const ints* edges, ints* after)
+                                   const ints* edges, ints* after, ints* margins)
 {
     const int fan = sweep.fan;
-    const int* source = sweep.sources.data();
-    const int* target = sweep.targets.data();
-    for (const int* end = target + sweep.targets.size(); target < end; target += Width) {
-        ints best[Width];
-        for (ints& each : best) {
-            each = hn::Set(di, std::numeric_limits<std::int32_t>::max());
+    const int* targets = sweep.targets.data();
+    for (int first = 0, end = static_cast<int>(sweep.targets.size()); first < end; first += Part) {
+        const int* sources = &sweep.sources[first / Width * fan];
+        const ints* edge = edges + first / Width * fan * Width + first % Width;
+        ints best[Part];
+        ints second[Part];
+        for (int i = 0; i < Part; ++i) {
+            best[i] = before[sources[0]] + edge[i];
+            second[i] = hn::Set(di, 2 * unreachable);
         }
-#pragma GCC unroll 4
-        for (int rank = 0; rank < fan; ++rank) {
-            const ints metric = before[*source++];
-            for (ints& each : best) {
-                each = hn::Min(each, metric + *edges++);
+#pragma GCC unroll 3
+        for (int rank = 1; rank < fan; ++rank) {
+            const ints metric = before[sources[rank]];
+            edge += Width;
+            for (int i = 0; i < Part; ++i) {
+                const ints offered = metric + edge[i];
+                if constexpr (Margins) {
+                    second[i] = hn::Min(second[i], hn::Max(best[i], offered));
+                }
+                best[i] = hn::Min(best[i], offered);
             }
         }
-        for (int i = 0; i < Width; ++i) {
-            after[target[i]] = best[i];
+        for (int i = 0; i < Part; ++i) {
+            after[targets[first + i]] = best[i];
+            if constexpr (Margins) {
+                margins[targets[first + i]] = second[i] - best[i];
+            }
         }
     }
 }
 
-//! `metrics` go in and come out without ranks, and with 0 the lowest. `ranked` keeps the ranks.
-inline void sweep_step(const first_pass_plan& plan, const first_pass_lanes& job,
-                       const trellis_sweep& sweep, int symbol, ints* metrics, ints* ranked)
+//! `metrics` go in and come out without ranks, and `ranked` keeps the ranks.
+template <bool Margins>
+void sweep_step(const first_pass_plan& plan, const first_pass_lanes& job,
+                const trellis_sweep& sweep, int symbol, ints* metrics, ints* ranked, ints* margins)
 {
     const float* matched = job.matched + symbol * plan.n_tx * pair;
     const floats scale = hn::Set(df, -2 * quanta / static_cast<float>(job.n_rx));
@@ -117,14 +132,21 @@ inline void sweep_step(const first_pass_plan& plan, const first_pass_lanes& job,
         ranked[state] = hn::Set(di, unreachable);
     }
     if (sweep.width == 8) {
-        compare_and_select<8>(sweep, metrics, edges, ranked);
+        compare_and_select<8, Margins ? 4 : 8, Margins>(sweep, metrics, edges, ranked, margins);
     } else if (sweep.width == 4) {
-        compare_and_select<4>(sweep, metrics, edges, ranked);
+        compare_and_select<4, 4, Margins>(sweep, metrics, edges, ranked, margins);
     } else {
-        compare_and_select<1>(sweep, metrics, edges, ranked);
+        compare_and_select<1, 1, Margins>(sweep, metrics, edges, ranked, margins);
     }
     add_pulls(sweep.by_target, matched, scale, ranked, ranked);
     const int states = plan.states;
+    if (symbol % symbols_between_rebasing != 0) {
+#pragma GCC unroll 4
+        for (int state = 0; state < states; ++state) {
+            metrics[state] = without_rank(ranked[state]);
+        }
+        return;
+    }
     ints lowest = ranked[0];
 #pragma GCC unroll 4
     for (int state = 1; state < states; ++state) {
@@ -156,10 +178,20 @@ HWY_INLINE void bar_padding(const first_pass_plan& plan, const first_pass_plan::
     }
 }
 
+HWY_INLINE floats as_distance(ints metric, const first_pass_lanes& job)
+{
+    return hn::ConvertTo(df, metric) *
+           hn::Set(df, static_cast<float>(job.n_rx) / (quanta * trellis_sweep::most_fan));
+}
+
+//! The closest rival leaves the best path once, so its gap is the least margin along that path.
+template <bool Margins>
 HWY_INLINE ints trace_back(const first_pass_plan& plan, const first_pass_lanes& job, int n_tx)
 {
     int states[lanes] = {};
-    ints changes = hn::Zero(di);
+    HWY_ALIGN std::int32_t changed[lanes] = {};
+    HWY_ALIGN std::int32_t least[lanes];
+    std::fill_n(least, lanes, unreachable);
     for (int index = static_cast<int>(plan.steps.size()) - 1; index >= 0; --index) {
         const auto& step = plan.steps[index];
         const auto* ways = plan.sweeps[step.sweep].ways_back.data();
@@ -167,11 +199,21 @@ HWY_INLINE ints trace_back(const first_pass_plan& plan, const first_pass_lanes& 
         const std::int32_t* ranked = job.metrics + index * plan.states * lanes;
         float* sent = job.sent + step.first_symbol * plan.n_tx * pair;
         std::int32_t* inputs = job.inputs + step.index * lanes;
-        const ints held = hn::Load(di, inputs);
+        const std::int32_t* margins = job.margins + index * plan.states * lanes;
+        std::int32_t* held = job.ways + index * lanes;
         for (int lane = 0; lane < lanes; ++lane) {
             const int state = states[lane];
-            const auto& way = ways[state * fan + (ranked[state * lanes + lane] & rank_mask)];
+            const int taken = state * fan + (ranked[state * lanes + lane] & rank_mask);
+            const auto& way = ways[taken];
             states[lane] = way.source;
+            if constexpr (Margins) {
+                least[lane] = std::min(least[lane], margins[state * lanes + lane]);
+            }
+            if (taken == held[lane]) {
+                continue;
+            }
+            held[lane] = taken;
+            changed[lane] = 1;
             inputs[lane] = way.input;
             const auto* codeword = reinterpret_cast<const float*>(way.codeword);
             for (int part = 0; part < 2 * n_tx; part += 2) {
@@ -179,25 +221,30 @@ HWY_INLINE ints trace_back(const first_pass_plan& plan, const first_pass_lanes& 
                 sent[(part + 1) * lanes + lane] = codeword[part + 1];
             }
         }
-        changes = hn::Or(changes, hn::Xor(held, hn::Load(di, inputs)));
     }
-    return changes;
+    hn::Store(as_distance(hn::Load(di, least), job), df, job.statistics + least_gap * lanes);
+    return hn::Load(di, changed);
 }
 
-//! Writes the nearest path, and returns what changed.
-inline ints decide_path(const first_pass_plan& plan, const first_pass_lanes& job,
-                        const floats* packed_gram)
+//! Writes the nearest path and, if `Margins`, its least gap. Returns what changed.
+template <bool Margins>
+ints decide_path(const first_pass_plan& plan, const first_pass_lanes& job,
+                 const floats* packed_gram)
 {
     price_edges(plan, job, packed_gram, false);
     ints metrics[most_states];
     start_in_state_zero(plan, metrics);
     ints* ranked = vectors(job.metrics, 0);
+    ints* margins = vectors(job.margins, 0);
     for (const auto& step : plan.steps) {
-        sweep_step(plan, job, plan.sweeps[step.sweep], step.first_symbol, metrics, ranked);
+        sweep_step<Margins>(plan, job, plan.sweeps[step.sweep], step.first_symbol, metrics, ranked,
+                            margins);
         bar_padding(plan, step, metrics);
         ranked += plan.states;
+        margins += plan.states;
     }
-    return plan.n_tx == 2 ? trace_back(plan, job, 2) : trace_back(plan, job, plan.n_tx);
+    return plan.n_tx == 2 ? trace_back<Margins>(plan, job, 2)
+                          : trace_back<Margins>(plan, job, plan.n_tx);
 }
 
 //! Writes the bits' gaps, after decide_path. A step's input is that of the state it leads to.
@@ -209,8 +256,6 @@ inline void weigh_path(const first_pass_plan& plan, const first_pass_lanes& job,
     start_in_state_zero(plan, metrics);
     const int steps = static_cast<int>(plan.steps.size());
     ints* through = vectors(job.metrics, steps * plan.states);
-    const floats scale =
-        hn::Set(df, static_cast<float>(job.n_rx) / (quanta * trellis_sweep::most_fan));
     const auto lowest = [&](const std::vector<int>& states) HWY_ATTR {
         ints best = through[states[0]];
 #pragma GCC unroll 4
@@ -228,11 +273,11 @@ inline void weigh_path(const first_pass_plan& plan, const first_pass_lanes& job,
         }
         for (int bit = 0; bit < step.bits; ++bit) {
             const ints gap = lowest(plan.carriers[2 * bit]) - lowest(plan.carriers[2 * bit + 1]);
-            hn::Store(hn::ConvertTo(df, gap) * scale, df,
-                      job.gaps + (step.first_bit + bit) * lanes);
+            hn::Store(as_distance(gap, job), df, job.gaps + (step.first_bit + bit) * lanes);
         }
         if (index > 0) {
-            sweep_step(plan, job, plan.sweeps[step.sweep + 1], step.first_symbol, metrics, through);
+            sweep_step<false>(plan, job, plan.sweeps[step.sweep + 1], step.first_symbol, metrics,
+                              through, nullptr);
         }
     }
 }

@@ -126,7 +126,7 @@ private:
             return false;
         }
         constant_fit fit = d_first_pass->fit(d_frame_in_batch);
-        if (!d_gate.admits(fit, d_tuner.belief_for(seen), d_memory)) {
+        if (!d_gate.admits(*d_first_pass, fit, d_tuner.belief_for(seen), d_memory)) {
             d_tuner.skip_first_scan(seen, fit);
             return false;
         }
@@ -188,6 +188,10 @@ private:
     double track_channel(const observation& seen, const gr_complex* sent,
                          gr_complex* track) override
     {
+        if (d_belief.doppler == 0 && d_decider == stage::first_pass) {
+            write_first_pass_track(track);
+            return n_tx();
+        }
         if (d_belief.doppler == 0) {
             return frame_detector::track_channel(seen, sent, track);
         }
@@ -195,6 +199,16 @@ private:
         const int symbols = frame().symbols();
         const double residual = d_smoother.smooth(d_belief, seen.samples, sent, symbols, track);
         return symbols - residual / (n_rx() * d_frame_noise);
+    }
+
+    void write_first_pass_track(gr_complex* track) const
+    {
+        for (int link = 0; link < links(); ++link) {
+            track[link] = d_memory.gains[link % n_rx() * n_tx() + link / n_rx()];
+        }
+        for (int filled = links(), all = frame().symbols() * links(); filled < all; filled *= 2) {
+            std::copy_n(track, std::min(filled, all - filled), track + filled);
+        }
     }
 
     void bit_llrs(const observation& /*seen*/, const int* /*inputs*/, float* llrs) override

@@ -33,14 +33,13 @@ gain_dynamics clarke_dynamics(const link_belief& belief, int n_tx, int n_rx, int
 
 //! How well the first pass's decisions and one constant channel explain a frame, at its scale.
 struct constant_fit {
-    bool settled = false;      //!< each is the best for the other
-    double residual = 0;       //!< per sample
-    double drift = 0;          //!< the residual energy that a slope in each gain explains
-    double noise = 0;          //!< the residual without that
-    int samples = 0;           //!< behind `noise`
-    double least_gap = 0;      //!< the distance that changing any one bit would add
-    double doubtful_share = 0; //!< the expected bit error rate
-    double pilot_energy = 0;   //!< as received, without noise
+    bool settled = false;    //!< each is the best for the other
+    double residual = 0;     //!< per sample
+    double drift = 0;        //!< the residual energy that a slope in each gain explains
+    double noise = 0;        //!< the residual without that
+    int samples = 0;         //!< behind `noise`
+    double least_gap = 0;    //!< the distance that changing any one bit would add
+    double pilot_energy = 0; //!< as received, without noise
     double pilot_residual = 0;
     int pilot_samples = 0;
     int links = 0;
