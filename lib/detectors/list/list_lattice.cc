@@ -17,7 +17,7 @@ namespace
 // receive antennas from 5 to 22 dB.
 constexpr float wrong_share = 0.15F;       //!< of branches that were cut, for the bits nearby
 constexpr float slip_share = 0.012F;       //!< of those, for all bits that a slip would turn
-constexpr float let_go_share = 0.075F;     //!< of survivors that were let go, in a moving channel
+constexpr float let_go_share = 0.085F;     //!< of survivors that were let go, in a moving channel
 constexpr float early_slip_share = 0.015F; //!< of both, in a constant one with faint pilots
 constexpr float firm_pilot_snr = 80;
 constexpr float compounding = 6; //!< a search that has lost much does not find its way back

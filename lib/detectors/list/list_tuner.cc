@@ -52,6 +52,8 @@ constexpr int settled_probe_interval = 4;
 constexpr int first_probe_after_fit = 16;
 //! No frame with TVST gets through the first pass, so only a run of searched frames can hide it.
 constexpr int searches_before_scan = 24;
+//! Of Doppler in a frame. Beyond it the first pass saves less than its poor channels cost.
+constexpr double most_cycles_for_first_pass = 0.08;
 //! A first pass that leaves more of the frame unexplained may have misread all of it.
 constexpr double most_trusted_noise = 0.05;
 constexpr int longest_patience = 255;
@@ -150,9 +152,10 @@ bool list_tuner::needs_search() const
     if (!d_known.acquired) {
         return d_given_omega0.value_or(0) != 0;
     }
+    const link_belief& known = d_known.belief;
     // The first pass can show that the channel moves, but not that it has stopped.
-    return d_known.belief.omega0 != 0 ||
-           (d_known.belief.doppler > 0 && d_known.frames_to_probe <= 1);
+    const bool probes = known.doppler > 0 && d_known.frames_to_probe <= 1;
+    return probes || known.omega0 != 0 || known.doppler * d_symbols > most_cycles_for_first_pass;
 }
 
 bool list_tuner::is_settled() const
@@ -188,7 +191,7 @@ void list_tuner::skip_first_scan(const observation& seen, const constant_fit& fi
 
 void list_tuner::start_from(const constant_fit& fit, double scale)
 {
-    d_known = {true, {fit.noise * scale, scale, 0, 0}};
+    d_known = {true, {(fit.shows_drift() ? fit.residual : fit.noise) * scale, scale, 0, 0}};
     d_known.noise_samples = fit.samples;
     d_known.probe_interval = d_known.frames_to_probe = first_probe_after_fit;
 }
@@ -204,12 +207,12 @@ link_belief list_tuner::accept(const observation& seen, const channel_memory& me
     link_belief& known = d_known.belief;
     const double believed = usable_noise(known.noise);
     const int direction = surprise(believed, fit.noise, fit.samples);
-    // What a straight line leaves of a moving channel is not noise.
-    if (!fit.shows_drift() || direction <= 0) {
+    // A straight line fits a moving channel too roughly to tell the noise.
+    if (!fit.shows_drift()) {
         learn_noise(believed, fit.noise, fit.samples, direction);
     }
     d_known.frames_to_scan = std::max(d_known.frames_to_scan, searches_before_scan);
-    if (std::abs(d_known.surprises) >= lasting_surprises) {
+    if (!fit.shows_drift() && std::abs(d_known.surprises) >= lasting_surprises) {
         known.noise = fit.noise;
         known.power = 1;
         d_known.noise_samples = fit.samples;

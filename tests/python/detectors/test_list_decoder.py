@@ -95,7 +95,7 @@ def test_bits_are_wrong_as_often_as_their_ratios_say(name, size, n_rx, snr_db, d
 
 @pytest.mark.parametrize("name, n_rx, snr_db, doppler, frames", [
     ("tsc-16qam-16", 2, 15, 0.0, 6000),
-    ("tsc-16qam-16", 2, 18, 0.005, 3000),
+    ("tsc-16qam-16", 2, 17, 0.0015, 4000),
     ("tsc-qpsk-4", 1, 16, 0.0002, 2000),
     ("alamouti-16qam", 2, 18, 0.0, 2000),
 ])
