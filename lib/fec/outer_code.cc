@@ -4,6 +4,8 @@
 #include "fec/shortened_ldpc.h"
 #include "support/arguments.h"
 
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <cmath>
 
@@ -48,7 +50,7 @@ void pack(int bytes, std::uint8_t* packed, const BitAt& bit_at)
     for (int byte = 0; byte < bytes; ++byte) {
         unsigned value = 0;
         for (int bit = 0; bit < 8; ++bit) {
-            value = value << 1 | bit_at(8 * byte + bit);
+            value = 2 * value + bit_at(8 * byte + bit);
         }
         packed[byte] = static_cast<std::uint8_t>(value);
     }
@@ -94,7 +96,7 @@ void outer_code::fit(int message_bytes, int coded_bytes)
     d_message_bits.resize(8 * message_bytes);
     const int mother_bits = d_mother->resize(8 * message_bytes);
     d_mother_bits.resize(mother_bits);
-    d_combined.resize(mother_bits);
+    d_arrived.resize(8 * coded_bytes);
     d_soft.resize(mother_bits);
 
     d_source = d_mother->sending_order();
@@ -112,6 +114,14 @@ void outer_code::fit(int message_bytes, int coded_bytes)
             first = i;
         } else {
             d_repeats.push_back(i);
+        }
+    }
+    std::stable_sort(d_repeats.begin(), d_repeats.end(),
+                     [&](int a, int b) { return d_source[a] < d_source[b]; });
+    d_repeated.clear();
+    for (const int place : d_repeats) {
+        if (d_repeated.empty() || d_repeated.back() != d_source[place]) {
+            d_repeated.push_back(d_source[place]);
         }
     }
     d_unsent.clear();
@@ -142,19 +152,32 @@ void outer_code::decode(const float* llrs, int coded_bytes, std::uint8_t* messag
 {
     fit(message_bytes, coded_bytes);
     // Gathering is several times faster than adding each bit into its place.
-    std::transform(d_first_sent.begin(), d_first_sent.end(), d_combined.begin(),
-                   [llrs](int place) { return llrs[place]; });
+    d_kernels.quantise(llrs, 8 * coded_bytes, d_arrived.data());
+    std::transform(d_first_sent.begin(), d_first_sent.end(), d_soft.begin(),
+                   [arrived = d_arrived.data()](int place) { return arrived[place]; });
     for (const int bit : d_unsent) {
-        d_combined[bit] = 0;
+        d_soft[bit] = 0;
     }
-    const auto known = [](float llr) { return std::isnan(llr) ? 0 : llr; };
-    for (const int place : d_repeats) {
-        float& sum = d_combined[d_source[place]];
-        sum = known(sum) + known(llrs[place]);
+    // Repeats are summed before they are rounded, as each may be under a step.
+    const auto known = [llrs](int place) { return std::isnan(llrs[place]) ? 0 : llrs[place]; };
+    d_combined.clear();
+    for (std::size_t i = 0; i < d_repeats.size(); ++i) {
+        const int bit = d_source[d_repeats[i]];
+        if (i == 0 || bit != d_source[d_repeats[i - 1]]) {
+            d_combined.push_back(known(d_first_sent[bit]));
+        }
+        d_combined.back() += known(d_repeats[i]);
     }
-    d_kernels.quantise(d_combined.data(), static_cast<int>(d_combined.size()), d_soft.data());
+    d_kernels.quantise(d_combined.data(), static_cast<int>(d_combined.size()), d_arrived.data());
+    for (std::size_t i = 0; i < d_repeated.size(); ++i) {
+        d_soft[d_repeated[i]] = d_arrived[i];
+    }
     d_mother->decode(d_soft.data(), d_message_bits.data());
-    pack(message_bytes, message, [bits = d_message_bits.data()](int i) { return bits[i]; });
+    // One product moves eight bytes' low bits into the top byte.
+    for (int byte = 0; byte < message_bytes; ++byte) {
+        const auto bits = boost::endian::load_little_u64(&d_message_bits[8 * byte]);
+        message[byte] = static_cast<std::uint8_t>(bits * 0x8040201008040201 >> 56);
+    }
 }
 
 void outer_code::decided_bits(std::uint8_t* coded) const

@@ -60,9 +60,11 @@ private:
     std::vector<int> d_source;     // each coded bit's place in the mother codeword
     std::vector<int> d_first_sent; // the reverse; 0 for the mother's bits in d_unsent
     std::vector<int> d_unsent;
-    std::vector<int> d_repeats; // coded bits that are not the first of their source
+    std::vector<int> d_repeats;  // coded bits that are not the first of their source
+    std::vector<int> d_repeated; // their sources; both lists rise by source
     std::vector<std::uint8_t> d_message_bits;
     std::vector<std::uint8_t> d_mother_bits;
+    std::vector<soft_bit> d_arrived;
     std::vector<float> d_combined;
     std::vector<soft_bit> d_soft;
 };

@@ -59,6 +59,12 @@ void demodulator::demodulate(const sample_streams& samples, const burst_timing& 
         }
     }
     const gr_complex* const bins = d_transform.get_outbuf();
+    each_rx<std::complex<double>> phasors;
+    each_rx<std::complex<double>> steps;
+    for (int rx = 0; rx < n_rx; ++rx) {
+        steps[rx] = std::polar(1.0, -2 * M_PI * timing.frequency[rx] * d_plan.symbol_samples());
+    }
+    long expected_window = -1;
     for (int symbol = 0; symbol < symbols; ++symbol) {
         const double start =
             timing.origin + symbol * d_plan.symbol_samples() / (1 + timing.clock_offset);
@@ -68,12 +74,15 @@ void demodulator::demodulate(const sample_streams& samples, const burst_timing& 
             volk_32fc_x2_multiply_32fc(d_transform.get_inbuf(), &samples[rx][window],
                                        &d_carriers[rx * size], size);
             d_transform.execute();
-            const double cycles = timing.frequency[rx] * (window - timing.origin);
-            const auto phase = static_cast<float>(2 * M_PI * (std::floor(cycles) - cycles));
+            phasors[rx] =
+                window == expected_window
+                    ? phasors[rx] * steps[rx]
+                    : std::polar(1.0, -2 * M_PI * timing.frequency[rx] * (window - timing.origin));
             d_kernels.take_tones(bins, d_runs.data(), static_cast<int>(d_runs.size()),
-                                 std::polar(1.0F, phase), d_untwist.row(0),
+                                 gr_complex(phasors[rx]), d_untwist.row(0),
                                  received.row(symbol, rx), size);
         }
+        expected_window = window + d_plan.symbol_samples();
     }
 }
 

@@ -245,11 +245,16 @@ void drift_tracker::turn_back(const drift& found, grid& received)
     d_ramps.reset(2, 1, width);
     float* const ramp = d_ramps.row(0);
     float* const step = d_ramps.row(1);
-    for (int rx = 0; rx < received.streams(); ++rx) {
+    for (int first = 0, end = 0; first < received.streams(); first = end) {
+        while (end < received.streams() && found.turn[end] == found.turn[first]) {
+            ++end;
+        }
         write_phase_ramp(d_plan, 0, 0, ramp);
-        write_phase_ramp(d_plan, -found.turn[rx], -found.slope, step);
+        write_phase_ramp(d_plan, -found.turn[first], -found.slope, step);
         for (int symbol = 0; symbol < received.symbols(); ++symbol) {
-            d_kernels.multiply(received.row(symbol, rx), ramp, received.row(symbol, rx), width);
+            for (int rx = first; rx < end; ++rx) {
+                d_kernels.multiply(received.row(symbol, rx), ramp, received.row(symbol, rx), width);
+            }
             d_kernels.multiply(ramp, step, ramp, width);
         }
     }

@@ -155,9 +155,12 @@ def test_a_wideband_interferer_10_db_over_the_signal_is_nulled(format, spread):
 
 @pytest.mark.parametrize("profile, size, prefix", [("eva", 256, 64), ("etu", 512, 128)])
 def test_long_echoes_need_only_a_longer_prefix(profile, size, prefix):
-    format, packets = st.ofdm_format(QAM.code, size, prefix), packets_of(*[1000] * 40)
-    heard = air(packets, 12, format, profile=profile, doppler_hz=70)
-    assert share_lost(packets, heard, format) < 0.05
+    def lost(*symbols):
+        format = st.ofdm_format(st.code("alamouti-64qam"), *symbols, fec="none")
+        packets = packets_of(*[500] * 20)
+        return share_lost(packets, air(packets, 32, format, profile=profile, doppler_hz=70), format)
+
+    assert lost(size, prefix) <= 0.1 and lost(64, 16) > 0.5
 
 
 def disturbed(kind, heard, power):
@@ -276,6 +279,15 @@ def test_a_glitch_costs_at_most_its_own_packet():
     heard[:, 300:320] = np.nan
     heard[0, 2 * length + 1200], heard[1, 4 * length + 1300] = np.inf, 1e14
     assert set(packets[1::2]) <= set(payloads(receive(heard))) <= set(packets)
+
+
+@pytest.mark.parametrize("name, snr_db", [("alamouti-16qam", 5), ("blast2-qpsk", 5)])
+def test_threads_make_no_difference(name, snr_db):
+    format = st.ofdm_format(st.code(name))
+    heard = impaired(air(packets_of(*[300] * 30), snr_db, format), **RADIO)
+    alone, shared = ([(each.payload, each.crc_ok, each.snr_db)
+                      for each in receive(heard, format, threads=threads)] for threads in (1, 3))
+    assert alone == shared and len(alone) == 30
 
 
 def test_how_the_stream_is_cut_makes_no_difference():
