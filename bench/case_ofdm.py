@@ -29,8 +29,8 @@ def record_bursts(code: str, fec: str, packet_bytes: int, snr_db: float) -> tupl
 
 @cache
 def stock_bursts() -> np.ndarray:
-    """GNU Radio's own: one antenna, uncoded QPSK, 1,500 bytes, no echoes, 20 dB."""
-    packets, size = 30, 1500
+    """GNU Radio's own: one antenna, uncoded QPSK, 500 bytes, no echoes, 20 dB."""
+    packets, size = 80, 500  # much longer ones do not fit its buffers
     data = np.random.default_rng(1).integers(256, size=packets * size).tolist()
     graph, sent = gr.top_block(), blocks.vector_sink_c()
     graph.connect(blocks.vector_source_b(data), blocks.stream_to_tagged_stream(1, 1, size, "size"),
