@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import spacetime as st
 from gnuradio.spacetime.experiments._packet_link import packet_link
+from modem_rig import impaired, noise, packets_of, payloads
 
 QAM = st.packet_format(st.frame_format(st.code("tsc-16qam-16")))
 GAINS = np.array([[0.9 + 0.3j, -0.4j, 0.7, 1j], [0.5 - 0.6j, 1.1, 0.6 + 0.8j, -0.8],
@@ -12,18 +13,9 @@ RADIO = dict(clock_offset_ppm=50, delay=7.3, skew=1.0, frequency_offset=0.025, d
              gain_db=-12, bits=12)
 
 
-def packets_of(*sizes):
-    random = np.random.default_rng(len(sizes))
-    return [random.bytes(size) for size in sizes]
-
-
 def bursts(packets, format=QAM):
     transmitter = st.packet_transmitter(format)
     return np.hstack([transmitter.modulate(each, i) for i, each in enumerate(packets)])
-
-
-def noise(shape, power, seed=1):
-    return np.random.default_rng(seed).normal(0, np.sqrt(power / 2), (*shape, 2)) @ [1, 1j]
 
 
 def air(sent, snr_db=30, gains=GAINS[:2, :2], format=QAM):
@@ -31,18 +23,9 @@ def air(sent, snr_db=30, gains=GAINS[:2, :2], format=QAM):
     return heard + noise(heard.shape, 10 ** (-format.channel_snr_db(snr_db) / 10))
 
 
-def impaired(samples, **settings):
-    radio = st.impaired_radio(len(samples), **settings)
-    return np.hstack([radio.apply(samples), radio.flush()])
-
-
 def receive(samples, format=QAM, decoder="glrt", **options):
     receiver = st.packet_receiver(format, len(samples), decoder, **options)
     return receiver.push(samples) + receiver.flush()
-
-
-def payloads(found):
-    return [packet.payload for packet in found if packet.crc_ok]
 
 
 FRAMES = {name: st.frame_format(st.code(name)) for name in st.code.names()}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import spacetime as st
 from gnuradio.spacetime.experiments import _disturbances as scenes
+from modem_rig import impaired, noise, packets_of, payloads
 
 RATE = 20e6
 QPSK = st.ofdm_format(st.code("alamouti-qpsk"))
@@ -13,18 +14,9 @@ RADIO = dict(clock_offset_ppm=50, delay=7.3, skew=1.0, frequency_offset=2.3 / 64
              gain_db=-12, bits=12)
 
 
-def packets_of(*sizes):
-    random = np.random.default_rng(len(sizes))
-    return [random.bytes(size) for size in sizes]
-
-
 def bursts(packets, format=QAM):
     transmitter = st.packet_transmitter(format)
     return np.hstack([transmitter.modulate(each, i) for i, each in enumerate(packets)])
-
-
-def noise(shape, power, seed=1):
-    return np.random.default_rng(seed).normal(0, np.sqrt(power / 2), (*shape, 2)) @ [1, 1j]
 
 
 def air(packets, snr_db=25, format=QAM, n_rx=2, **channel):
@@ -37,18 +29,9 @@ def air(packets, snr_db=25, format=QAM, n_rx=2, **channel):
     return fading.apply(np.pad(bursts(packets, format), ((0, 0), (0, fading.latency()))))
 
 
-def impaired(samples, **settings):
-    radio = st.impaired_radio(len(samples), **settings)
-    return np.hstack([radio.apply(samples), radio.flush()])
-
-
 def receive(samples, format=QAM, decoder="list", **options):
     receiver = st.packet_receiver(format, len(samples), decoder, **options)
     return receiver.push(samples) + receiver.flush()
-
-
-def payloads(found):
-    return [packet.payload for packet in found if packet.crc_ok]
 
 
 def share_lost(packets, heard, format):
