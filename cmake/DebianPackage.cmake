@@ -13,7 +13,9 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGING_INSTALL_PREFIX ${CMAKE_INSTALL_PREFIX})
 set(CPACK_PACKAGE_CONTACT "The gr-spacetime developers")
 set(CPACK_PACKAGE_DESCRIPTION "Blocks for GNU Radio Companion, a Python package, C++ headers, example
-flowgraphs, and the spacetime command, which draws error-rate curves.")
+flowgraphs, and the spacetime command, which draws error-rate curves and sends
+files. It has MIMO fading channels, and a packet modem with a single carrier or
+OFDM.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
