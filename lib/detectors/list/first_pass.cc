@@ -13,8 +13,11 @@ constexpr int least_spare_samples = 12;
 //! In nats: as sure as the search ever is, so that a bit's weight does not show which one decided.
 constexpr float surest = 13.5F;
 //! In nats, what a wide gap loses: the channel was fitted to the winner, and rivals are several.
-//! Fitted on the trellis and orthogonal codes, with one to four receive antennas.
+//! Fitted on the trellis codes, with one to four receive antennas.
 constexpr float self_support = 1.2F;
+//! A block's bit has one near rival, so only the fit counts, by the block's leverage on it. Fitted
+//! on 16-QAM from one, two and four transmit antennas.
+constexpr float block_self_support = 10;
 
 int spare_samples(int symbols, int n_tx, int n_rx) { return (symbols - 2 * n_tx) * n_rx; }
 
@@ -166,9 +169,11 @@ void first_pass::write_llrs(double noise, float* llrs)
     for (int bit = 0, bits = d_plan.payload_bits, lanes = d_kernel.lanes; bit < bits; ++bit) {
         llrs[bit] = gaps[bit * lanes] * scale;
     }
-    std::transform(llrs, llrs + d_plan.payload_bits, llrs, [](float llr) {
+    const float loss =
+        d_plan.sweeps.empty() ? block_self_support * static_cast<float>(leverage) : self_support;
+    std::transform(llrs, llrs + d_plan.payload_bits, llrs, [loss](float llr) {
         const float size = std::abs(llr);
-        return std::copysign(std::min(size * size / (size + self_support), surest), llr);
+        return std::copysign(std::min(size * size / (size + loss), surest), llr);
     });
 }
 

@@ -116,6 +116,7 @@ private:
         } else {
             d_decider = stage::lattice;
             d_search.bit_llrs(d_llrs.data());
+            d_search.remember_slip(d_memory);
             choose_likeliest_bits(inputs);
         }
     }

@@ -21,7 +21,14 @@ void filter_generations::restart(const link_belief& belief)
     d_count = 0;
 }
 
-int filter_generations::add(path_origin origin, const channel_memory& memory)
+int filter_generations::add_fresh()
+{
+    static const channel_memory nothing;
+    return add(fresh_channel, nothing, nothing.gains);
+}
+
+int filter_generations::add(path_origin origin, const channel_memory& memory,
+                            const link_gains& gains)
 {
     const auto field = [&](int index) -> float& { return d_current[index * d_stride + d_count]; };
     for (int index = 0; index < d_model.fields(); ++index) {
@@ -36,8 +43,8 @@ int filter_generations::add(path_origin origin, const channel_memory& memory)
     for (int a = 0; origin != fresh_channel && a < n_tx; ++a) {
         for (int rx = 0; rx < d_model.n_rx; ++rx) {
             const int real_part = d_model.mean_field(rx, a * d_model.order);
-            field(real_part) = memory.gains[rx * n_tx + a].real();
-            field(real_part + 1) = memory.gains[rx * n_tx + a].imag();
+            field(real_part) = gains[rx * n_tx + a].real();
+            field(real_part + 1) = gains[rx * n_tx + a].imag();
         }
         for (int b = 0; b < n_tx; ++b) {
             field(d_model.covariance_field(a * d_model.order, b * d_model.order)) =

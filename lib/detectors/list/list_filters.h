@@ -18,7 +18,8 @@ public:
     void restart(const link_belief& belief);
 
     //! Adds a filter to the current generation, and returns its index.
-    int add(path_origin origin, const channel_memory& memory);
+    int add(path_origin origin, const channel_memory& memory, const link_gains& gains);
+    int add_fresh();
 
     //! Says that `child` of the next generation follows filter `parent` along a codeword.
     void set_child(int child, int parent, const gr_complex* codeword, int periods,

@@ -1,5 +1,6 @@
 #include "detectors/list/list_lattice.h"
 
+#include "detectors/linear/branch_tree.h"
 #include <gnuradio/spacetime/limits.h>
 
 #include <algorithm>
@@ -59,11 +60,19 @@ bool can_slip(const frame_format& frame)
     return std::find(reached.begin(), reached.end(), true) != reached.end();
 }
 
+// With no state and one period, each survivor keeps its likeliest inputs. What the list cuts is
+// then another guess at the channel, and no error event that would spoil the bits nearby.
+bool is_plain_symbol(const trellis& section)
+{
+    return section.states == 1 && section.periods == 1 && !branch_tree::suits(section);
+}
+
 } // namespace
 
 path_lattice::path_lattice(const frame_format& frame, int most_edges, float beam)
     : d_frame(frame), d_most_edges(most_edges), d_beam(beam),
       d_beam_edge(thinning * std::exp(-beam)), d_can_slip(can_slip(frame)),
+      d_cuts_only_channels(d_can_slip && is_plain_symbol(frame.section())),
       d_doubt(frame.steps().size()), d_lost(d_doubt.size()), d_let_go(d_doubt.size()),
       d_posterior(most_edges + 1), d_earlier(most_edges + 1), d_arriving(most_edges + 1),
       d_weights(most_edges + 1)
@@ -121,10 +130,11 @@ float path_lattice::lost_at(int step) const
 void path_lattice::weigh_losses(const slip_risk& risk)
 {
     const auto& steps = d_frame.steps();
+    const float share = d_cuts_only_channels && !risk.channel_moves ? 0 : wrong_share;
     float recent = 0;
     for (std::size_t step = 0; step < steps.size(); ++step) {
         d_lost[step] = lost_at(static_cast<int>(step));
-        d_doubt[step] = recent = lingering * recent + wrong_share * d_lost[step];
+        d_doubt[step] = recent = lingering * recent + share * d_lost[step];
     }
     // A lost path had already left the others some steps before.
     for (std::size_t step = steps.size() - 1; step > 0; --step) {
@@ -160,6 +170,7 @@ void path_lattice::weigh_slips(const slip_risk& risk)
         }
         d_doubt[step] += slipped;
     }
+    d_last_slip = slipped;
 }
 
 void path_lattice::bit_llrs(const float* last_costs, const slip_risk& risk, float* llrs)

@@ -43,6 +43,8 @@ public:
 
     //! Writes log P(1)/P(0) of each payload bit. `last_costs` has one entry per possible survivor.
     void bit_llrs(const float* last_costs, const slip_risk& risk, float* llrs);
+    //! The part of the last bits' doubt, as bit_llrs() found it, that a slip accounts for.
+    float last_slip() const { return d_last_slip; }
 
 private:
     int edges_at(int step) const { return d_first_edge[step + 1] - d_first_edge[step]; }
@@ -55,6 +57,8 @@ private:
     float d_beam;
     float d_beam_edge; // the probability lost per kept edge, while the list has room
     bool d_can_slip;
+    bool d_cuts_only_channels;
+    float d_last_slip = 0;
     std::vector<edge> d_edges;
     std::vector<int> d_first_edge; // [step], and one past the end
     std::vector<float> d_doubt;    // [step]: the chance that a bit is wrong in every kept path

@@ -69,6 +69,7 @@ void channel_memory::remember(const constant_fit& fit, int n_tx)
     }
     known = true;
     slipped = 0;
+    rival_count = 0;
     std::copy_n(fit.gains.begin(), fit.links, gains.begin());
     covariance = {};
     for (int tx = 0; tx < n_tx; ++tx) {
@@ -87,6 +88,11 @@ void channel_memory::rescale(double gain)
     }
     for (auto& value : gains) {
         value *= static_cast<float>(gain);
+    }
+    for (int rival = 0; rival < rival_count; ++rival) {
+        for (auto& value : rivals[rival].gains) {
+            value *= static_cast<float>(gain);
+        }
     }
     for (auto& value : covariance) {
         value *= static_cast<float>(gain * gain);

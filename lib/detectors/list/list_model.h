@@ -53,12 +53,21 @@ struct constant_fit {
 //! Ways for a path to begin: from the prior, or from where the last frame left the channel.
 enum path_origin { fresh_channel, same_channel, nearby_channel, path_origins };
 
+//! Another channel on which the last frame may have ended, as after a fade that hid a rotation.
+struct rival_channel {
+    link_gains gains;
+    float odds; //!< against the likeliest channel
+};
+constexpr int most_rivals = 5;
+
 struct channel_memory {
     bool known = false;
     link_gains gains{};
+    std::array<rival_channel, most_rivals> rivals{};
+    int rival_count = 0;
     //! Packed as in gain_dynamics, [tx][tx].
     std::array<float, limits::transmit_antennas * limits::transmit_antennas> covariance{};
-    //! The chance that the gains are a rotation of the true ones.
+    //! The chance that the true gains are a rotation of these, and not among the rivals.
     float slipped = 0;
     //! How often each origin has won.
     std::array<float, path_origins> origin_shares{0.4F, 0.4F, 0.2F};
@@ -68,6 +77,18 @@ struct channel_memory {
     {
         constexpr float most_fresh_share = 0.3F;
         return origin_shares[fresh_channel] < most_fresh_share;
+    }
+    //! False where nearly every frame has a channel of its own.
+    bool may_carry_over() const
+    {
+        constexpr float most_fresh_share = 0.8F;
+        return origin_shares[fresh_channel] < most_fresh_share;
+    }
+    //! The likelier way for a channel to carry over, which is the one that rivals take.
+    path_origin usual_origin() const
+    {
+        return origin_shares[same_channel] > origin_shares[nearby_channel] ? same_channel
+                                                                           : nearby_channel;
     }
     //! The variance that a gain has gained by the next frame's start.
     static float drift(path_origin origin, float power, float noise)

@@ -22,6 +22,9 @@ constexpr int long_periods = 10;
 constexpr float clear_lead = 3;
 //! Paths from different origins are kept apart for this many symbols.
 constexpr int origin_symbols = 24;
+constexpr int origin_bits = 3;
+static_assert(path_origins + most_rivals <= 1 << origin_bits);
+static_assert(limits::states << origin_bits <= 1 << 16);
 //! -log of the chance that a path has lost the channel by the time pilots come round again.
 constexpr float lost_channel_cost = 4;
 //! Added to the beam where the first scoring of a block is only approximate.
@@ -92,7 +95,8 @@ list_search::list_search(const frame_format& frame, int n_rx, int survivors,
       d_short_past(latest_inputs(frame, short_periods)), d_kernels(survivor_kernels_for(kernel)),
       d_filters(d_kernels, frame.n_tx(), n_rx, longest_step(frame), d_shortlist + 1),
       d_lattice(frame, d_shortlist, d_beam),
-      d_branch_costs((survivors + path_origins) * std::max(most_inputs(frame), d_kernels.lanes)),
+      d_branch_costs((survivors + path_origins + most_rivals) *
+                     std::max(most_inputs(frame), d_kernels.lanes)),
       d_chosen(d_shortlist + d_kernels.lanes), d_parent(d_shortlist + 1), d_input(d_shortlist + 1),
       d_costs(d_shortlist + 1), d_keys(d_shortlist + 1),
       d_slots(std::size_t{4} << std::ilogb(d_shortlist + 1)),
@@ -192,9 +196,18 @@ void list_search::start_paths(const channel_memory& memory)
     d_cost = d_misfit = d_slipped = 0;
     const int origins = memory.known ? path_origins : 1;
     for (int origin = 0; origin < origins; ++origin) {
-        add_path(d_filters.add(static_cast<path_origin>(origin), memory), 0,
+        add_path(d_filters.add(static_cast<path_origin>(origin), memory, memory.gains), 0,
                  -std::log(memory.origin_shares[origin]),
                  {0, 0, 0, static_cast<std::uint16_t>(origin), 0});
+    }
+    d_rivals_origin = memory.usual_origin();
+    const int rivals = memory.known ? std::min(memory.rival_count, d_shortlist - origins) : 0;
+    // Each rival is an origin of its own, or the pilots would merge it with the others.
+    for (int i = 0; i < rivals; ++i) {
+        const rival_channel& rival = memory.rivals[i];
+        add_path(d_filters.add(d_rivals_origin, memory, rival.gains), 0,
+                 -std::log(rival.odds * (1 - memory.origin_shares[fresh_channel])),
+                 {0, 0, 0, static_cast<std::uint16_t>(path_origins + i), 0});
     }
 }
 
@@ -239,7 +252,7 @@ void list_search::add_path(int filter, int state, float cost, survivor_list::pas
 void list_search::offer_fresh_channel()
 {
     d_slipped = 0;
-    add_path(d_filters.add(fresh_channel, {}), d_paths->state[d_best], lost_channel_cost,
+    add_path(d_filters.add_fresh(), d_paths->state[d_best], lost_channel_cost,
              d_paths->history[d_best]);
 }
 
@@ -313,6 +326,9 @@ void list_search::merge_and_prune(const frame_step& step, int children)
     // apart.
     const std::uint64_t state_weight = d_frame.is_differential() ? 0 : 1;
     const std::uint64_t origin_weight = step.first_symbol < origin_symbols ? 1 : 0;
+    // Once there is data, a rival that matters shows itself by other inputs.
+    const bool has_data = step.first_bit + section.bits > 0;
+    const int origins_apart = path_origins + (has_data ? 0 : most_rivals);
     const std::size_t slot_mask = d_slots.size() - 1;
     ++d_steps_taken;
     path_lattice::edge* edges = d_lattice.add_step(children);
@@ -331,8 +347,10 @@ void list_search::merge_and_prune(const frame_step& step, int children)
             section.state_after(section.branch(d_paths->state[parent], d_input[child]));
         history.inputs = ((history.inputs << section.bits) | d_input[child]) & d_long_past;
         history.misfit += d_filters.misfit(child) - best_misfit;
+        const int origin =
+            history.origin < origins_apart ? history.origin : static_cast<int>(d_rivals_origin);
         const std::uint64_t key = (history.inputs & d_short_past) << 16 |
-                                  state_weight * state << 2 | origin_weight * history.origin;
+                                  state_weight * state << origin_bits | origin_weight * origin;
         std::size_t place = (key * 0x9E3779B97F4A7C15U) >> 40 & slot_mask;
         const auto absorbs = [&](int i) {
             return d_keys[i] == key && (next.history[i].inputs == history.inputs ||
@@ -437,22 +455,91 @@ void list_search::bit_llrs(float* llrs)
                        llrs);
 }
 
-void list_search::remember_channel(channel_memory& memory) const
+// A slip turns about half the bits, so it is twice as likely as their doubt.
+void list_search::remember_slip(channel_memory& memory) const
+{
+    memory.slipped = std::clamp(2 * d_lattice.last_slip(), memory.slipped, 1.0F);
+}
+
+void list_search::read_gains(int survivor, link_gains& gains) const
+{
+    const int n_tx = d_frame.n_tx();
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        for (int tx = 0; tx < n_tx; ++tx) {
+            gains[rx * n_tx + tx] = d_filters.gain(d_paths->filter[survivor], tx, rx);
+        }
+    }
+}
+
+// The best path's filter is sure of its channel even where the list is not sure of that path.
+// Alone, it would overrule the next frame's pilots and hand on a wrong rotation as a certainty.
+void list_search::remember_rivals(channel_memory& memory)
+{
+    const int n_tx = d_frame.n_tx();
+    float reach = 0; // a filter finds its own way to a channel within its variance
+    for (int tx = 0; tx < n_tx; ++tx) {
+        reach += memory.covariance[tx * n_tx + tx];
+    }
+    link_gains gains{};
+    const auto is_near = [&](const link_gains& other) {
+        float apart = 0;
+        for (int link = 0; link < n_tx * d_n_rx; ++link) {
+            apart += std::norm(gains[link] - other[link]);
+        }
+        return apart <= reach;
+    };
+    const auto order = d_parent.begin();
+    std::iota(order, order + d_paths->count, 0);
+    std::sort(order, order + d_paths->count,
+              [&](int one, int other) { return d_paths->cost[one] < d_paths->cost[other]; });
+    rival_channel* const first = memory.rivals.data();
+    rival_channel* last = first;
+    float best_weight = 0;
+    float unlisted = 0;
+    float total = 0;
+    for (int i = 0; i < d_paths->count; ++i) {
+        read_gains(order[i], gains);
+        const float weight = std::exp(d_paths->cost[d_best] - d_paths->cost[order[i]]);
+        total += weight;
+        if (order[i] == d_best || is_near(memory.gains)) {
+            best_weight += weight;
+            continue;
+        }
+        rival_channel* const own =
+            std::find_if(first, last, [&](const auto& rival) { return is_near(rival.gains); });
+        if (own != last) {
+            own->odds += weight;
+        } else if (last != first + most_rivals) {
+            *last++ = {gains, weight};
+        } else {
+            unlisted += weight;
+        }
+    }
+    std::for_each(first, last, [&](rival_channel& rival) { rival.odds /= best_weight; });
+    memory.rival_count = static_cast<int>(last - first);
+    memory.slipped = std::min(memory.slipped + unlisted / total, 1.0F);
+}
+
+void list_search::remember_channel(channel_memory& memory)
 {
     if (memory.known) {
-        memory.count_win(d_paths->history[d_best].origin);
+        const int origin = d_paths->history[d_best].origin;
+        memory.count_win(origin < path_origins ? origin : d_rivals_origin);
     }
     memory.known = true;
     memory.slipped = std::min(best_inherited_slip() + d_slipped, 1.0F);
     const int filter = d_paths->filter[d_best];
     const int n_tx = d_frame.n_tx();
     for (int a = 0; a < n_tx; ++a) {
-        for (int rx = 0; rx < d_n_rx; ++rx) {
-            memory.gains[rx * n_tx + a] = d_filters.gain(filter, a, rx);
-        }
         for (int b = 0; b < n_tx; ++b) {
             memory.covariance[a * n_tx + b] = d_filters.covariance(filter, a, b);
         }
+    }
+    read_gains(d_best, memory.gains);
+    memory.rival_count = 0;
+    // Where nothing fixes the rotation, the one that was picked is kept.
+    if (!d_is_ambiguous && d_paths->count > 1 && memory.may_carry_over()) {
+        remember_rivals(memory);
     }
 }
 

@@ -43,7 +43,9 @@ public:
     //! Whether the best path outweighs all others together, and so has the likeliest bits too.
     bool is_certain() const;
     void bit_llrs(float* llrs);
-    void remember_channel(channel_memory& memory) const;
+    void remember_channel(channel_memory& memory);
+    //! After bit_llrs(), which weighs the branches that were cut.
+    void remember_slip(channel_memory& memory) const;
 
 private:
     struct survivor_list {
@@ -55,8 +57,8 @@ private:
             std::uint64_t inputs; // the latest in the low bits
             float misfit;         // over d_misfit
             float dilution;       // log of the probability over that of the likeliest path merged
-            std::uint16_t origin;
-            std::uint16_t node; // its number in the lattice
+            std::uint16_t origin; // a path_origin, or beyond those a rival's number
+            std::uint16_t node;   // its number in the lattice
         };
         std::vector<past> history;
     };
@@ -74,6 +76,8 @@ private:
     void merge_and_prune(const frame_step& step, int children);
     void keep_likeliest();
     bool shares_best_rotation(int survivor) const;
+    void read_gains(int survivor, link_gains& gains) const;
+    void remember_rivals(channel_memory& memory);
 
     frame_format d_frame;
     int d_n_rx;
@@ -103,6 +107,7 @@ private:
     std::uint64_t d_steps_taken = 0;
 
     std::unique_ptr<survivor_list> d_paths, d_next_paths;
+    path_origin d_rivals_origin = nearby_channel;
     int d_best = 0;
     double d_cost = 0;   // of the best survivor
     double d_misfit = 0; // likewise

@@ -14,7 +14,7 @@ double path_smoother::smooth(const link_belief& belief, const gr_complex* sample
                              const gr_complex* sent, int symbols, gr_complex* track)
 {
     d_filter.restart(belief);
-    d_filter.add(fresh_channel, {});
+    d_filter.add_fresh();
     filter_forwards(samples, sent, symbols, track);
     double energy = 0;
     for (int rx = 0; rx < d_filter.model().n_rx; ++rx) {

@@ -94,17 +94,49 @@ def test_bits_are_wrong_as_often_as_their_ratios_say(name, size, n_rx, snr_db, d
 
 
 @pytest.mark.parametrize("name, n_rx, snr_db, doppler, frames", [
-    ("tsc-16qam-16", 2, 15, 0.0, 6000),
-    ("tsc-16qam-16", 2, 17, 0.0015, 4000),
-    ("tsc-qpsk-4", 1, 16, 0.0002, 2000),
-    ("alamouti-16qam", 2, 18, 0.0, 2000),
+    ("blast2-qpsk", 2, 15, 0.002, 20_000),
+    ("siso-qpsk", 1, 15, 0.005, 8000),
 ])
-def test_the_first_pass_adds_no_errors(name, n_rx, snr_db, doppler, frames):
+def test_a_doubtful_rotation_does_not_become_sure_in_the_next_frame(
+        name, n_rx, snr_db, doppler, frames):
     frame = st.frame_format(st.code(name), 16)
     payloads, received, _ = link(frame, frames, n_rx, snr_db, doppler)
+    assert_honest(st.detector("list", frame, n_rx).detect(received, llrs=True).llrs, payloads)
+
+
+@pytest.mark.parametrize("name, n_rx, snr_db, frames", [
+    ("siso-16qam", 1, 20, 8000),
+    ("blast2-qpsk", 2, 14, 10_000),
+    ("ostbc4-16qam", 2, 13, 10_000),
+])
+def test_block_codes_are_not_doubted_like_a_trellis(name, n_rx, snr_db, frames):
+    frame = st.frame_format(st.code(name), 16)
+    payloads, received, _ = link(frame, frames, n_rx, snr_db)
+    llrs = st.detector("list", frame, n_rx).detect(received, llrs=True).llrs
+    assert_honest(llrs, payloads)
+    claimed = 1 / (1 + np.exp(np.abs(llrs)))
+    chosen = (0.01 < claimed) & (claimed <= 0.05)
+    wrong = (llrs > 0) != np.unpackbits(payloads, axis=1)
+    assert wrong[chosen].sum() > claimed[chosen].sum() / 1.5
+
+
+@pytest.mark.parametrize("name, n_rx, snr_db, doppler, frames, runs", [
+    ("tsc-16qam-16", 2, 15, 0.0, 6000, 1),
+    ("tsc-16qam-16", 2, 17, 0.0015, 4000, 10),  # single runs differ by up to 20% either way
+    ("tsc-qpsk-4", 1, 16, 0.0002, 2000, 1),
+    ("alamouti-16qam", 2, 18, 0.0, 2000, 1),
+])
+def test_the_first_pass_adds_no_errors(name, n_rx, snr_db, doppler, frames, runs):
+    frame = st.frame_format(st.code(name), 16)
+    links = [link(frame, frames, n_rx, snr_db, doppler, seed=1 + run) for run in range(runs)]
+
+    def errors(**options):
+        return np.concatenate([wrong_bits(payloads, st.decode("list", frame, received, **options))
+                               for payloads, received, _ in links])
+
     # With TVST every frame is searched, and this rate turns nothing.
-    searched = wrong_bits(payloads, st.decode("list", frame, received, omega0=1e-12))
-    excess = wrong_bits(payloads, st.decode("list", frame, received)) - searched
+    searched = errors(omega0=1e-12)
+    excess = errors() - searched
     assert searched.sum() > 100
     assert excess.sum() <= 2 * deviation(excess) < 0.3 * searched.sum()
 
