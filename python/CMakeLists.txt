@@ -4,6 +4,15 @@ folder_sources(sources ${CMAKE_CURRENT_SOURCE_DIR}/spacetime/bindings)
 add_library(spacetime_python MODULE ${sources})
 target_link_libraries(spacetime_python PRIVATE pybind11::module gnuradio-spacetime)
 target_compile_definitions(spacetime_python PRIVATE SPACETIME_VERSION="${PROJECT_VERSION}")
+# Our classes derive from GNU Radio's, which pybind11 allows only under the same ABI tags.
+# conda-forge's build blanks them, and says so in the CMake file that it installs.
+find_file(GR_PYBIND_SCRIPT GrPybind.cmake HINTS ${Gnuradio_DIR} NO_DEFAULT_PATH)
+if(GR_PYBIND_SCRIPT)
+    file(STRINGS ${GR_PYBIND_SCRIPT} blanked REGEX "PYBIND11_COMPILER_TYPE=\"\"")
+    if(blanked)
+        target_compile_definitions(spacetime_python PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+    endif()
+endif()
 # Bindings only forward calls, and compile in half the time this way.
 target_compile_options(spacetime_python PRIVATE -O1)
 pybind11_extension(spacetime_python)

@@ -1,7 +1,9 @@
 # Shared by ./run and the scripts beside this file: packages, the build, and its environment.
 
 root=$(readlink -f "$(dirname "${BASH_SOURCE[0]}")/..")
-build=${SPACETIME_BUILD_DIR:-$root/build}
+# An active conda environment with GNU Radio supplies everything, and gets a tree of its own.
+in_conda() { [[ -n ${CONDA_PREFIX:-} && -x $CONDA_PREFIX/bin/gnuradio-config-info ]]; }
+build=${SPACETIME_BUILD_DIR:-$root/build$(! in_conda || echo -conda/tree)}
 jobs=${SPACETIME_JOBS:-$(nproc)}
 
 fail() {
@@ -11,7 +13,7 @@ fail() {
 
 # Installs what is missing of the named groups in packages.txt.
 install_packages() {
-    command -v dpkg-query >/dev/null || return 0
+    command -v dpkg-query >/dev/null && ! in_conda || return 0
     local wanted installed missing as_root=()
     wanted=$(for group in run build "$@"; do
         sed -n "s/^$group: *//p" "$root/tools/packages.txt"

@@ -67,6 +67,6 @@ struct channel_kernels {
     void (*mix)(const mixing& signals, int first, int count);
 };
 
-const channel_kernels& channel_kernels_for(const std::string& kernel);
+const channel_kernels& channel_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime

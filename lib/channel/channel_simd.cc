@@ -289,7 +289,7 @@ random_lanes::random_lanes(std::uint64_t seed, int stream)
     }
 }
 
-const channel_kernels& channel_kernels_for(const std::string& kernel)
+const channel_kernels& channel_kernels_for(std::string_view kernel)
 {
     static const channel_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_channel_kernels);
     return select_target(table, kernel)();

@@ -53,6 +53,6 @@ struct fec_kernels {
     bool (*checks_hold)(const ldpc_graph& graph);
 };
 
-const fec_kernels& fec_kernels_for(const std::string& kernel = selected_kernel());
+const fec_kernels& fec_kernels_for(std::string_view kernel = selected_kernel());
 
 } // namespace gr::spacetime::fec

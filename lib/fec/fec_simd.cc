@@ -201,7 +201,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime::fec
 {
 
-const fec_kernels& fec_kernels_for(const std::string& kernel)
+const fec_kernels& fec_kernels_for(std::string_view kernel)
 {
     static const fec_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_fec_kernels);
     return select_target(table, kernel)();

@@ -5,6 +5,7 @@
 #include <volk/volk_alloc.hh>
 
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 namespace gr::spacetime

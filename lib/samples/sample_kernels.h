@@ -35,6 +35,6 @@ struct sample_kernels {
     float (*variance)(const gr_complex* in, int count);
 };
 
-const sample_kernels& sample_kernels_for(const std::string& kernel);
+const sample_kernels& sample_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime

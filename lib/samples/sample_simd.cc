@@ -223,7 +223,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime
 {
 
-const sample_kernels& sample_kernels_for(const std::string& kernel)
+const sample_kernels& sample_kernels_for(std::string_view kernel)
 {
     static const sample_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_sample_kernels);
     return select_target(table, kernel)();

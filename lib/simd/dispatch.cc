@@ -74,7 +74,7 @@ std::string selected_kernel(const std::string& choice)
     return names[find_name("SPACETIME_KERNEL for this CPU", name, names)];
 }
 
-std::size_t target_index(const std::string& kernel)
+std::size_t target_index(std::string_view kernel)
 {
     for (std::size_t i = 0; i < highway_targets.size(); ++i) {
         if (runs_here(highway_targets[i]) &&

@@ -7,6 +7,7 @@
 #include <hwy/targets.h>
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace gr::spacetime
@@ -22,10 +23,10 @@ std::vector<std::string> kernel_choices();
 std::string selected_kernel(const std::string& choice = "auto");
 
 //! The index of a Highway target in a SPACETIME_TARGET_TABLE; for "volk", of the best target.
-std::size_t target_index(const std::string& kernel);
+std::size_t target_index(std::string_view kernel);
 
 template <typename Function, std::size_t Size>
-Function select_target(Function const (&table)[Size], const std::string& kernel = selected_kernel())
+Function select_target(Function const (&table)[Size], std::string_view kernel = selected_kernel())
 {
     return table[target_index(kernel)];
 }

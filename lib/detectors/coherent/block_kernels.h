@@ -74,6 +74,6 @@ struct block_kernels {
                             const block_search& search, float noise_power, int bits, float* llrs);
 };
 
-const block_kernels& block_kernels_for(const std::string& kernel);
+const block_kernels& block_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime

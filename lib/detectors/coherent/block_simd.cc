@@ -308,7 +308,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime
 {
 
-const block_kernels& block_kernels_for(const std::string& kernel)
+const block_kernels& block_kernels_for(std::string_view kernel)
 {
     static const block_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_block_kernels);
     return select_target(table, kernel)();

@@ -46,6 +46,6 @@ struct posterior_kernels {
                            const double* before, const double* after, double* arriving);
 };
 
-const posterior_kernels& posterior_kernels_for(const std::string& kernel);
+const posterior_kernels& posterior_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime

@@ -219,7 +219,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime
 {
 
-const posterior_kernels& posterior_kernels_for(const std::string& kernel)
+const posterior_kernels& posterior_kernels_for(std::string_view kernel)
 {
     static const posterior_kernels& (*const table[])() =
         SPACETIME_TARGET_TABLE(all_posterior_kernels);

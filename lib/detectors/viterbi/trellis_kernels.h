@@ -98,6 +98,6 @@ struct trellis_kernels {
     void (*survivors)(const lane_search& search, const lane_learning& learning);
 };
 
-const trellis_kernels& trellis_kernels_for(const std::string& kernel);
+const trellis_kernels& trellis_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime

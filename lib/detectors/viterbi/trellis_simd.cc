@@ -256,7 +256,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime
 {
 
-const trellis_kernels& trellis_kernels_for(const std::string& kernel)
+const trellis_kernels& trellis_kernels_for(std::string_view kernel)
 {
     static const trellis_kernels& (*const table[])() = SPACETIME_TARGET_TABLE(all_trellis_kernels);
     return select_target(table, kernel)();

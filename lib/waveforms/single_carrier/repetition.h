@@ -34,6 +34,6 @@ struct repetition_kernels {
                           int n_tx, int delays, float* powers);
 };
 
-const repetition_kernels& repetition_kernels_for(const std::string& kernel);
+const repetition_kernels& repetition_kernels_for(std::string_view kernel);
 
 } // namespace gr::spacetime::single_carrier

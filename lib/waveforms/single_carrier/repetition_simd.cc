@@ -190,7 +190,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::spacetime::single_carrier
 {
 
-const repetition_kernels& repetition_kernels_for(const std::string& kernel)
+const repetition_kernels& repetition_kernels_for(std::string_view kernel)
 {
     static const repetition_kernels& (*const table[])() =
         SPACETIME_TARGET_TABLE(all_repetition_kernels);
