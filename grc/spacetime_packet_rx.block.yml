@@ -89,7 +89,7 @@ documentation: |-
   Failed packets: Pass on also puts out those that fail the CRC, with crc_ok false, so that bit errors can be counted.
   Threads: how many share the work, for sample rates that one core cannot keep up with. The packets and their order are the same.
 
-  pdus: each packet's bytes. Metadata: sequence, crc_ok, snr_db (Es/N0 per antenna), interference_db (a nulled interferer over the noise, or -inf), frequency_offset (Hz), clock_offset_ppm, channel (gains, receive antenna fastest), rx_time (seconds and fraction), sample_offset and fec. With error correction, a sound packet also has coded_bits and corrected_bits.
+  pdus: each packet's bytes. Metadata: sequence, crc_ok, snr_db (Es/N0 per antenna), interference_db (a nulled interferer over the noise, if there was one), frequency_offset (Hz), clock_offset_ppm, channel (gains, receive antenna fastest), rx_time (seconds and fraction), sample_offset and fec. With error correction, a sound packet also has coded_bits and corrected_bits.
   symbols: each packet's soft symbols, for a Constellation Sink of type Complex Message.
   counts: a dictionary, whenever it changes: detected, header_failed, wrong_format, crc_failed, received, and lost (sequence numbers skipped). A Function Probe can read each by the same name.
 

@@ -167,7 +167,6 @@ private:
             {"sequence", pmt::from_long(packet.sequence)},
             {"crc_ok", pmt::from_bool(packet.crc_ok)},
             {"snr_db", pmt::from_double(packet.snr_db)},
-            {"interference_db", pmt::from_double(packet.interference_db)},
             {"frequency_offset", pmt::from_double(packet.frequency_offset * stamp.rate)},
             {"clock_offset_ppm", pmt::from_double(packet.clock_offset_ppm)},
             {"channel", pmt::init_c32vector(packet.channel.size(), packet.channel)},
@@ -175,6 +174,10 @@ private:
             {"sample_offset", pmt::from_uint64(std::max(std::llrint(packet.position), 0LL))},
             {"fec", pmt::intern(packet.fec)},
         });
+        if (std::isfinite(packet.interference_db)) {
+            metadata = pmt::dict_add(metadata, pmt::intern("interference_db"),
+                                     pmt::from_double(packet.interference_db));
+        }
         if (packet.fec != "none") {
             metadata = pmt::dict_update(metadata, describe_correction(packet));
         }

@@ -169,6 +169,9 @@ TEST(the_modem_takes_settings_while_running)
         radio->set_frequency_offset(step);
         radio->set_linewidth(step);
         radio->set_iq_imbalance(0.1 * step, step);
+        radio->set_interferer(1e-4 * step, 1e3, 30);
+        radio->set_clicks(step, 1e-4);
+        radio->set_saturation(10 + step);
         radio->set_gain_db(0.1 * step);
         radio->set_dc(gr_complex(1e-4 * step));
     };

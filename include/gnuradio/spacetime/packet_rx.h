@@ -20,7 +20,7 @@ namespace gr::spacetime
  * | `sequence`         | 0 to 65535                                                    |
  * | `crc_ok`           | false only with `pass_failed`                                 |
  * | `snr_db`           | Es/N0, averaged over the antennas                             |
- * | `interference_db`  | a nulled interferer over the noise; minus infinity for none   |
+ * | `interference_db`  | a nulled interferer over the noise; absent if there was none  |
  * | `frequency_offset` | in Hz                                                         |
  * | `clock_offset_ppm` | positive if the transmitter's clock is the faster             |
  * | `channel`          | n_tx * n_rx gains, rx fastest                                 |

@@ -59,7 +59,7 @@ def test_no_block_is_missing_from_the_table():
     in_grc = {path.name.removeprefix("spacetime_").removesuffix(".block.yml")
               for path in (manual.ROOT / "grc").glob("*.block.yml")}
     assert in_python == {*CASES, *CLOCKED}
-    assert in_grc - {"frame_format", "packet_format"} == in_python - {"decoder"}
+    assert in_grc - {"frame_format", "packet_format", "ofdm_format"} == in_python - {"decoder"}
 
 
 def test_no_setter_is_missing_from_the_thread_test():

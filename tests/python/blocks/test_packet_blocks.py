@@ -242,8 +242,7 @@ def test_metadata_follows_the_radios_tags(cut):
     assert [bytes(data) for _, data in found["pdus"]] == PACKETS
     for i, (metadata, _) in enumerate(found["pdus"]):
         assert set(metadata) == {"sequence", "crc_ok", "snr_db", "frequency_offset", "channel",
-                                 "clock_offset_ppm", "rx_time", "sample_offset", "fec",
-                                 "interference_db"}
+                                 "clock_offset_ppm", "rx_time", "sample_offset", "fec"}
         peak, rate = STARTS[i] + 24, 1e5 if i < 2 else 2e6
         assert (metadata["sequence"], metadata["sample_offset"]) == (i, peak)
         assert metadata["frequency_offset"] == pytest.approx(0.01 * rate, rel=1e-3)
@@ -268,3 +267,12 @@ def test_failed_packets_come_out_only_on_request(pass_failed):
     failed = [bytes(data) for metadata, data in found if not metadata["crc_ok"]]
     assert [(len(data), data[:500]) for data in failed] == [(4096, PACKETS[1][:500])] * pass_failed
     assert (block.crc_failed(), block.lost()) == (1, 0)
+
+
+def test_an_interferer_is_reported_in_the_metadata():
+    link = st.packet_format(st.frame_format(st.code("alamouti-qpsk")))
+    burst = np.pad(st.packet_transmitter(link).modulate(bytes(100), 0), ((0, 0), (3000, 1000)))
+    noise = np.random.default_rng(1).normal(size=(3, burst.shape[1], 2)) @ [1, 1j]
+    heard = burst + 0.01 * noise[:2] + np.outer([0.3, 0.3j], noise[2])
+    [(metadata, _)] = received(st.packet_rx(link), heard.astype(np.complex64))["pdus"]
+    assert metadata["interference_db"] == pytest.approx(20 * np.log10(0.3 / 0.01), abs=2)

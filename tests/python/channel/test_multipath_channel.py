@@ -159,7 +159,7 @@ def test_the_block_is_the_engine_and_delays_tags_with_the_samples():
     (dict(delays=[0, 1e-7], powers_db=[0]), "one of each"), (dict(doppler_hz=1e6), "doppler_hz"),
     (dict(delays=[-1e-9], powers_db=[0]), "a delay"), (dict(sample_rate=0), "sample_rate"),
     (dict(n_rx=9), "n_rx"), (dict(seed=-1), "seed"), (dict(file="missing"), "cannot read"),
-    (dict(file="missing", doppler_hz=1), "must be 0")])
+    (dict(file=np.ones((56, 2, 2), complex), doppler_hz=1), "must be 0")])
 def test_wrong_settings_are_named(settings, cause):
     with pytest.raises(ValueError, match=cause):
         st.multipath_channel(**settings)

@@ -118,7 +118,8 @@ def test_the_demo_prints_every_decoder_without_a_display(tmp_path, display):
     rows = re.findall(r"^(\w+) .*? (\d\S+e\S+) +\S+ +([\d.]+) +\w+$", output, re.M)
     assert {name for name, _, _ in rows} == set(st.decoder_names())
     for name, bit_error_rate, _ in rows:
-        assert float(bit_error_rate) < (0.3 if name == "pilot" else 0.02)
+        # Zero forcing has no diversity on 4x4: its closed form, less 3 dB for the pilots, is 0.023.
+        assert float(bit_error_rate) < {"pilot": 0.3, "zf": 0.04}.get(name, 0.02)
 
 
 def test_the_demo_opens_the_flowgraph_with_a_display(editor, tmp_path):
