@@ -42,8 +42,8 @@ blind_start::blind_start(const frame_format& frame, int n_rx)
 {
     int bits = 0;
     for (const frame_step& step : frame.steps()) {
-        const bool enough =
-            step.first_symbol >= 2 * frame.n_tx() || bits + step.section->bits > most_guessed_bits(frame.code());
+        const bool enough = step.first_symbol >= 2 * frame.n_tx() ||
+                            bits + step.section->bits > most_guessed_bits(frame.code());
         if (enough && d_guessed_steps > 0) {
             break;
         }

@@ -132,13 +132,24 @@ def test_a_dead_link_shows_and_a_reset_clears():
 
 
 def test_errors_before_correction_are_counted_in_sound_and_failed_packets():
-    """The samples of some frames are negated, which inverts each of their QPSK bits."""
+    """Some frames are replaced with another packet's, which no change of the channel explains."""
     frame = st.frame_format(st.code("alamouti-qpsk"), 16)
-    link, bursts = st.packet_format(frame, fec="ldpc-1/2"), []
-    for sequence, spoilt_frames in enumerate([0, 1, 6]):
-        burst = st.packet_transmitter(link).modulate(bytes(pattern(sequence, 252)), sequence)
-        for first in 6 + 144 + 108 + frame.symbols * np.arange(spoilt_frames):
-            burst[:, 4 * (first + 2) - 2:4 * (first + frame.symbols) - 2] *= -1
+    link, bursts, wrong_bits = st.packet_format(frame, fec="ldpc-1/2"), [], 0
+
+    def labels(burst):
+        receiver = st.packet_receiver(link, soft_symbols=True)
+        [packet] = receiver.push(burst) + receiver.flush()
+        distances = abs(packet.soft_symbols[:, np.newaxis] - np.array(frame.code.constellation))
+        return distances.argmin(axis=1).astype(np.uint8)
+
+    for sequence, spoilt_frames in enumerate([0, 1, 14]):
+        burst, other = (st.packet_transmitter(link).modulate(bytes(pattern(each, 252)), sequence)
+                        for each in (sequence, 9))
+        wrong_bits += np.unpackbits((labels(burst) ^ labels(other))[:64 * spoilt_frames]).sum()
+        first = 4 * (6 + 144 + 108) - 2
+        symbols = frame.symbols * spoilt_frames
+        spoilt = slice(first, first + 4 * (symbols + 16 * (symbols // 512)))  # with the markers
+        burst[:, spoilt] = other[:, spoilt]
         bursts.append(burst)
     receiver, metered = st.packet_rx(link, 2, "pilot", pass_failed=True), Metered(window=0)
     raw = blocks.vector_sink_f()
@@ -149,7 +160,7 @@ def test_errors_before_correction_are_counted_in_sound_and_failed_packets():
     metered.flowgraph.run()
     before, after = metered.meter.counts_before_fec(), metered.meter.counts()
     assert (after.bits, after.frames, after.frame_errors) == (3 * 8 * 252, 3, 1)
-    assert (before.bits, before.bit_errors, before.frame_errors) == (3 * 8 * 512, 7 * 128, 2)
+    assert (before.bits, before.bit_errors, before.frame_errors) == (3 * 8 * 512, wrong_bits, 2)
     assert raw.data()[-1] == pytest.approx(before.bit_error_rate)
 
 
