@@ -36,7 +36,8 @@ install_packages() {
 configure() {
     local directory=$1 log
     shift
-    log=$(cmake -S "$root" -B "$directory" -G Ninja "$@" 2>&1) || fail "CMake failed:"$'\n'"$log"
+    log=$(cmake -S "$root" -B "$directory" -G Ninja ${SPACETIME_UNITY:+-DCMAKE_UNITY_BUILD=ON} "$@" \
+        2>&1) || fail "CMake failed:"$'\n'"$log"
 }
 
 # Builds the targets. Progress goes to standard error, so that `./run env` can sit in a pipe.

@@ -14,9 +14,9 @@ constexpr int n_rx = 8; // so that a frame of one byte has samples to spare
 
 std::vector<gr_complex> interleaved_samples(const fading_link& link)
 {
-    std::vector<gr_complex> samples;
-    for (int i = 0; i < link.frame.symbols() * n_rx; ++i) {
-        samples.push_back(link.received[i % n_rx][i / n_rx]);
+    std::vector<gr_complex> samples(link.frame.symbols() * n_rx);
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+        samples[i] = link.received[i % n_rx][i / n_rx];
     }
     return samples;
 }

@@ -26,7 +26,7 @@ public:
     using sptr = std::shared_ptr<blp_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, int order = 2,
                      std::optional<int> degree = {}, const std::string& taps = "blind",
                      std::optional<double> doppler = {}, std::optional<double> snr_db = {},

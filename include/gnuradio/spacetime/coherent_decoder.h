@@ -18,7 +18,7 @@ public:
     using sptr = std::shared_ptr<coherent_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double noise_power = 0,
                      double omega0 = 0);
 

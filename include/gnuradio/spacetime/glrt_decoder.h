@@ -24,7 +24,7 @@ public:
     using sptr = std::shared_ptr<glrt_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double forgetting = 1, bool exact = false,
                      std::optional<double> carry_weight = std::nullopt,
                      const std::vector<gr_complex>& initial_channel = {}, double omega0 = 0);

@@ -20,7 +20,7 @@ class SPACETIME_API kalman_decoder : public decoder
 public:
     using sptr = std::shared_ptr<kalman_decoder>;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, std::optional<double> doppler = {},
                      std::optional<double> snr_db = {}, double omega0 = 0.0, bool log_det = false,
                      int parallel_blocks = 12);

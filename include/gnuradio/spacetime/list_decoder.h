@@ -20,7 +20,7 @@ public:
     using sptr = std::shared_ptr<list_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, int survivors = 64,
                      std::optional<double> omega0 = std::nullopt)
     {

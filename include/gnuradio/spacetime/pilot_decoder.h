@@ -17,7 +17,7 @@ public:
     using sptr = std::shared_ptr<pilot_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx,
                      const std::string& interpolation = "linear", double omega0 = 0);
 };

@@ -20,7 +20,7 @@ public:
     using sptr = std::shared_ptr<tvst_decoder>;
     using decoder::decoder;
 
-    //! docs/blocks.md describes the arguments.
+    //! docs/decoders.md describes the arguments.
     static sptr make(const frame_format& frame, int n_rx, double omega0, double doppler = 0.0008,
                      double snr_db = 20, double mu = 0, double eta = 0, bool velocity = false,
                      double velocity_eta = 0, bool soft = true, bool carry = true,

@@ -178,7 +178,7 @@ void decide(const block_set& set, const block_search& search, int* inputs)
 }
 
 double weigh(const block_set& set, const block_search& search, float noise_power, int bits,
-             float* llrs)
+             float* llrs) // NOLINT(readability-non-const-parameter): the writer fills it
 {
     const soft_bit_writer writer{set, search.scratch, noise_power, bits, llrs};
     double residual = 0;
@@ -275,7 +275,8 @@ void decide_symbols(const real_form& form, const block_places& places, const blo
 }
 
 double weigh_symbols(const real_form& form, const block_places& places, const block_search& search,
-                     float noise_power, int bits, float* llrs)
+                     float noise_power, int bits,
+                     float* llrs) // NOLINT(readability-non-const-parameter): as above
 {
     const soft_bit_writer writer{places, search.scratch, noise_power, bits, llrs};
     double residual = 0;

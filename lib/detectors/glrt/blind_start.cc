@@ -21,7 +21,7 @@ constexpr float prior_weight = 0.02F;
 
 // A residual this many times the usual one is a lost lock.
 constexpr double lost_lock_ratio = 2;
-constexpr double usual_residual_pace = 0.1;
+constexpr double lock_residual_pace = 0.1;
 // A rotation that the code cannot tell apart fits as well, and must not displace the lock.
 constexpr double share_to_displace = 0.8;
 // The usual residual starts this far under a first lock's, so that the next frames search too.
@@ -59,7 +59,7 @@ void blind_start::review(survivor_search& search, const task& job, bool decoded,
     double best = decoded ? residual(job, inputs, first) : HUGE_VAL;
     if (decoded &&
         (d_usual_residual == 0 || best * to_input_scale < lost_lock_ratio * d_usual_residual)) {
-        const double pace = d_usual_residual == 0 ? 1 : usual_residual_pace;
+        const double pace = d_usual_residual == 0 ? 1 : lock_residual_pace;
         d_usual_residual += pace * (best * to_input_scale - d_usual_residual);
         return;
     }

@@ -105,7 +105,8 @@ void weigh_rivals(layer_tree& tree, const sphere_search::configuration& settings
         } else if (visitor.rivals[bit] < horizon) {
             lead = std::max(visitor.rivals[bit] - best.distance, 0.0F) / visitor.noise_power;
         }
-        llrs[visitor.bits - 1 - bit] = (best.input >> bit & 1) != 0 ? lead : -lead;
+        const int place = visitor.bits - 1 - bit;
+        llrs[place] = (best.input >> bit & 1) != 0 ? lead : -lead;
     }
 }
 

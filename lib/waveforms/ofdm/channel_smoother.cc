@@ -15,7 +15,7 @@ constexpr double basis_decay = 2.5;
 //! So many last vectors, at delays of 0.43 symbols and more from the mean, hold noise alone.
 constexpr int noise_vectors = 8;
 constexpr int guard_vectors = 8;
-constexpr double least_noise = 1e-6;
+constexpr double least_noise_share = 1e-6;
 //! A look with so many times the usual noise was hit by something.
 constexpr double disturbed_ratio = 2.5;
 //! Looks that one estimate rests on when the channel moves.
@@ -159,7 +159,7 @@ void channel_smoother::measure_noise(const channel_looks& looks, channel_fit& fi
                 const float* const own = powers(look, rx);
                 const double noise =
                     std::accumulate(own + first, own + group_tones, 0.0F) / samples;
-                seen[look] = looks.energies[look] * (noise + least_noise * own[0]) + 1e-9;
+                seen[look] = looks.energies[look] * (noise + least_noise_share * own[0]) + 1e-9;
             }
             const double limit = (disturbed_ratio + 4.0 / samples) * median(seen);
             double sum = 0;

@@ -17,7 +17,7 @@ constexpr int batch_samples = 336;
 //! While the stream is white, only one batch in so many is examined for colour.
 constexpr int refit_period = 4;
 //! In noise the score is exponential with mean 1. A sync at -5 dB on two antennas gives 25.
-constexpr float threshold = 10;
+constexpr float least_score = 10;
 //! So that single antennas add few false candidates.
 constexpr float lone_penalty = 3;
 
@@ -88,7 +88,7 @@ std::optional<sync_candidate> sync_search::next()
         });
         const auto consider = [&](gr_complex sum, int antennas, float penalty) {
             const float score = std::norm(sum) * d_stretch / (d_window * antennas) - penalty;
-            if (score > (d_best ? d_best_score : threshold)) {
+            if (score > (d_best ? d_best_score : least_score)) {
                 d_best = {d_window_start, std::arg(sum)};
                 d_best_score = score;
             }

@@ -121,9 +121,10 @@ void link_refiner::measure_noise(const symbol_streams& sent)
         // The training's noise is 1, and wrong decisions hide some. But where the training was
         // itself disturbed, as its low SNR shows, there may be far less.
         double quietest = 1;
-        for (int first = 0; first + longest_run / 4 <= count; first += longest_run / 4) {
-            quietest = std::min<double>(
-                quietest, 2 * energy(&d_residuals[rx][first], longest_run / 4) / (longest_run / 4));
+        constexpr int stretch = longest_run / 4;
+        for (int first = 0; first + stretch <= count; first += stretch) {
+            quietest =
+                std::min<double>(quietest, 2 * energy(&d_residuals[rx][first], stretch) / stretch);
         }
         const bool has_died = quietest < 1e-5 * d_signal[rx] || quietest < 1e-5;
         floors[rx] = has_died ? 1 : quietest;

@@ -13,8 +13,6 @@ constexpr double gate = marker_looks::gate;
 constexpr double common_carrier_doubt = 1e-4;
 constexpr double own_carrier_doubt = 1e-3;
 
-double squared(double value) { return value * value; }
-
 } // namespace
 
 marker_tracker::marker_tracker(const burst_format& format, int n_rx)
@@ -22,8 +20,8 @@ marker_tracker::marker_tracker(const burst_format& format, int n_rx)
       d_heard(n_rx, std::vector<gr_complex>(marker_symbols))
 {
     constexpr double delay = 0.05;
-    const double late = squared(raised_cosine(gate - delay, format.rolloff()));
-    const double early = squared(raised_cosine(gate + delay, format.rolloff()));
+    const double late = std::norm(raised_cosine(gate - delay, format.rolloff()));
+    const double early = std::norm(raised_cosine(gate + delay, format.rolloff()));
     d_timing_gain = delay * (late + early) / (late - early);
 
     pulse_derivatives derivatives(format.rolloff());

@@ -12,8 +12,6 @@ constexpr double curvature = 3.5;
 // The timing error that a marker's unknown neighbours cause, in symbols.
 constexpr double neighbour_jitter = 0.02;
 
-double squared(double value) { return value * value; }
-
 } // namespace
 
 oscillator_track::oscillator_track(const burst_estimate& estimate, const link_gains& reference,
@@ -26,10 +24,10 @@ oscillator_track::oscillator_track(const burst_estimate& estimate, const link_ga
     const double phase_variance = 1 / (2 * known * std::max(snr, 0.1));
     // Skew between transmitters biases all markers' timing alike, so the line may start off 0.
     const double bias_variance = 0.4 * estimate.leak_power / std::max(snr, 1.0);
-    d_clock = line_fit(2 * phase_variance / curvature + squared(0.005) + bias_variance,
-                       squared(usual_drift));
+    d_clock = line_fit(2 * phase_variance / curvature + std::norm(0.005) + bias_variance,
+                       std::norm(usual_drift));
     d_carrier =
-        line_fit(phase_variance, 12 * phase_variance / squared(known) + squared(carrier_doubt));
+        line_fit(phase_variance, 12 * phase_variance / std::norm(known) + std::norm(carrier_doubt));
     d_phases.assign(1, {0, 0, phase_variance});
 }
 
@@ -68,12 +66,12 @@ void oscillator_track::add(const marker_looks& looks, const spatial_whitener& wh
     const double snr = strength / looks.transmitters;
     const double variance = 1 / (2 * marker_symbols * std::min(snr, 1e8));
     d_clock.add(looks.symbol, looks.delay + looks.timing_gain * (late - early) / (late + early),
-                variance / curvature + squared(neighbour_jitter));
+                variance / curvature + std::norm(neighbour_jitter));
 
     const double surprise = std::remainder(std::arg(agreement) - expected, 2 * M_PI);
     d_carrier.add(looks.symbol, expected + surprise, variance);
     // The next marker is unwrapped from this one, so a doubtful phase must not stray far.
-    const double phase = expected + surprise / (1 + squared(4 * variance));
+    const double phase = expected + surprise / (1 + std::norm(4 * variance));
     d_phases.push_back({looks.symbol, phase, variance});
 
     // The reference follows the fading, but not the phase that all links share.
@@ -92,8 +90,9 @@ void oscillator_track::smooth()
     double wander = 0;
     double weights = 0;
     for (const phase_point& point : d_phases) {
-        const double weight = 1 / squared(point.variance + 0.05);
-        wander += weight * (squared(point.phase - d_carrier.at(point.symbol)) - 2 * point.variance);
+        const double weight = 1 / std::norm(point.variance + 0.05);
+        wander +=
+            weight * (std::norm(point.phase - d_carrier.at(point.symbol)) - 2 * point.variance);
         weights += weight;
     }
     wander = std::max(wander / weights, 0.0);

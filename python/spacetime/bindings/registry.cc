@@ -125,7 +125,7 @@ void register_python(const std::string& name, const std::string& summary,
 
 py::object default_of(const option_description& option)
 {
-    const py::object value = py::cast(option.fallback);
+    py::object value = py::cast(option.fallback);
     if (value.is_none() || option.type == option_type::real) {
         return value;
     }

@@ -178,8 +178,7 @@ def _from_radio(arguments: argparse.Namespace) -> int:
             for _ in range(0 if assembly.complete else packets.qsize()):
                 assembly.add(packets.get_nowait())
             if packets.watch.overflows:
-                _link.say(f"{packets.watch.summary()}: lower --rate, raise --threads, or use a "
-                          "faster --decoder")
+                _link.say(f"{packets.watch.summary()}: lower --rate, or raise --threads")
 
     # The radio is opened first, so that a refusal or an early Ctrl-C leaves no file behind.
     with usrp.listening(receiver, channels, radio, _link.say, link) as packets:
