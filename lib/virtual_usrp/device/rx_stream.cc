@@ -1,6 +1,8 @@
 #include "virtual_usrp/device/streams.h"
 
 #include "virtual_usrp/air/receive_chain.h"
+#include <uhd/exception.hpp>
+#include <uhd/rfnoc/actions.hpp>
 #include <uhd/utils/log.hpp>
 
 #include <algorithm>
@@ -65,6 +67,12 @@ public:
             metadata.end_of_burst = d_remaining == 0;
         } while (done < samples && !one_packet && !metadata.end_of_burst);
         return done;
+    }
+
+    // Newer releases of UHD require this, and older ones have nothing to override.
+    void post_input_action(const uhd::rfnoc::action_info::sptr& /*action*/, std::size_t /*port*/)
+    {
+        throw uhd::not_implemented_error("a B210 has no RFNoC blocks to take an action");
     }
 
 private:

@@ -1,5 +1,7 @@
 #include "virtual_usrp/device/streams.h"
 
+#include <uhd/exception.hpp>
+#include <uhd/rfnoc/actions.hpp>
 #include <uhd/utils/log.hpp>
 
 #include <algorithm>
@@ -72,6 +74,12 @@ public:
             UHD_LOG_FASTPATH(metadata.event_code == event::EVENT_CODE_TIME_ERROR ? "L" : "U")
         }
         return true;
+    }
+
+    // Newer releases of UHD require this, and older ones have nothing to override.
+    void post_output_action(const uhd::rfnoc::action_info::sptr& /*action*/, std::size_t /*port*/)
+    {
+        throw uhd::not_implemented_error("a B210 has no RFNoC blocks to take an action");
     }
 
 private:

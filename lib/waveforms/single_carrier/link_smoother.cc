@@ -13,6 +13,8 @@ using column = Eigen::Matrix<precise, Eigen::Dynamic, 1, 0, most_tx, 1>;
 
 constexpr int block_symbols = 8;
 
+} // namespace
+
 struct normal_sums {
     matrix gram;
     column projections;
@@ -35,8 +37,6 @@ struct normal_sums {
         return firm.llt().solve(projections + weight * usual);
     }
 };
-
-} // namespace
 
 struct link_smoother::block {
     int first;
