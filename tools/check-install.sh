@@ -9,12 +9,16 @@ echo "-- import"
 
 echo "-- GNU Radio Companion lists the blocks"
 "$python" - <<'PYTHON'
+import inspect
+
 import gi
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
 gi.require_version("Gtk", "3.0")  # what its window needs
-platform = Platform(version=gr.version(), prefs=gr.prefs())
+takes_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters
+options = {"install_prefix": gr.prefix()} if takes_prefix else {}
+platform = Platform(version=gr.version(), prefs=gr.prefs(), **options)
 platform.build_library()
 labels = [block.label.partition(" (")[0] for block in platform.blocks.values()
           if "Space-Time" in block.category]

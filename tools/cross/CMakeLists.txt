@@ -25,7 +25,7 @@ target_link_libraries(layers PUBLIC settings)
 foreach(layer lib/support lib/simd lib/codes lib/samples lib/channel lib/fec lib/detectors
               tests/support)
     folder_sources(sources ${root}/${layer})
-    list(FILTER sources EXCLUDE REGEX "impaired_radio")
+    list(FILTER sources EXCLUDE REGEX "impaired_radio|antenna_input")
     target_sources(layers PRIVATE ${sources})
 endforeach()
 

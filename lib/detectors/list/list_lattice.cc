@@ -92,12 +92,16 @@ path_lattice::edge* path_lattice::add_step(int edges)
     if (d_edges.size() < static_cast<std::size_t>(first) + edges) {
         d_edges.resize(first + edges);
     }
-    return &d_edges[first];
+    return d_edges.data() + first;
 }
 
 void path_lattice::trace_back(int survivor, int* inputs) const
 {
     for (int step = static_cast<int>(d_first_edge.size()) - 2; step >= 0; --step) {
+        if (edges_at(step) == 0) { // every filter has overflowed, as on a spike
+            inputs[step] = survivor = 0;
+            continue;
+        }
         int best = d_first_edge[step];
         float lowest = std::numeric_limits<float>::infinity();
         for (int i = d_first_edge[step]; i < d_first_edge[step + 1]; ++i) {
@@ -130,11 +134,12 @@ float path_lattice::lost_at(int step) const
 void path_lattice::weigh_losses(const slip_risk& risk)
 {
     const auto& steps = d_frame.steps();
-    const float share = d_cuts_only_channels && !risk.channel_moves ? 0 : wrong_share;
+    const float most_lost = d_cuts_only_channels && !risk.channel_moves ? d_beam_edge : HUGE_VALF;
     float recent = 0;
     for (std::size_t step = 0; step < steps.size(); ++step) {
         d_lost[step] = lost_at(static_cast<int>(step));
-        d_doubt[step] = recent = lingering * recent + share * d_lost[step];
+        d_doubt[step] = recent =
+            lingering * recent + wrong_share * std::min(d_lost[step], most_lost);
     }
     // A lost path had already left the others some steps before.
     for (std::size_t step = steps.size() - 1; step > 0; --step) {
@@ -183,7 +188,7 @@ void path_lattice::bit_llrs(const float* last_costs, const slip_risk& risk, floa
     }
     // Backwards, each survivor's probability is shared among the edges that led to it.
     for (int step = last_step; step >= 0; --step) {
-        const edge* const branches = &d_edges[d_first_edge[step]];
+        const edge* const branches = d_edges.data() + d_first_edge[step];
         const int edges = edges_at(step);
         // A step has no more survivors than edges.
         std::fill_n(d_arriving.begin(), edges, 0.0F);

@@ -23,7 +23,7 @@ EACH_PAGE = pytest.mark.parametrize(
 RUN = f"""#!/bin/sh
 case $1 in
 test) ;;
-env) shift; exec "$@" ;;
+env) shift; case $1 in *.py) set -- "$SPACETIME_PYTHON" "$@" ;; esac; exec "$@" ;;
 *) exec {shlex.quote(str(manual.ROOT / "run"))} "$@" ;;
 esac
 """

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import json
 import os
 import re
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 from manual import ROOT
 
 LAYERS = re.search(r"set\(layers ([^)]*)\)", (ROOT / "cmake/Sources.cmake").read_text())[1].split()
-OBJECTS = Path(os.environ["SPACETIME_BUILD_DIR"]) / "lib/CMakeFiles"
+BUILD = Path(os.environ["SPACETIME_BUILD_DIR"])
 HEADERS = sorted((ROOT / "include").rglob("*.h"))
 
 
@@ -23,8 +24,11 @@ def upward(uses):
 
 
 def symbols(layer, *flags):
-    built = [OBJECTS / f"spacetime-{layer}.dir" / f"{source.relative_to(ROOT / 'lib')}.o"
-             for source in (ROOT / "lib" / layer).rglob("*.cc")]
+    """A folder may hold the objects of sources that are gone, so the build's own list is read."""
+    commands = json.loads((BUILD / "compile_commands.json").read_text())
+    built = [BUILD / path for each in commands
+             for path in re.findall(rf"-o (lib/CMakeFiles/spacetime-{layer}\.dir/\S+)",
+                                    each["command"])]
     listing = subprocess.check_output(["nm", "-C", *flags, *built], text=True)
     return set(re.findall(r"(?m)^[0-9a-f ]{16} [TUBDR] (.*spacetime.*)", listing))
 

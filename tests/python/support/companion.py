@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import os
 import subprocess
 from pathlib import Path
@@ -12,7 +13,11 @@ from gnuradio import gr
 ROOT = Path(__file__).resolve().parents[3]
 
 
-def _with_library(platform_class, **options):
+def _with_library(platform_class):
+    # Which of these takes the prefix differs between releases.
+    takes_prefix = any("install_prefix" in inspect.signature(each).parameters
+                       for each in platform_class.Config.__mro__[:-1])
+    options = {"install_prefix": gr.prefix()} if takes_prefix else {}
     platform = platform_class(version=gr.version(), prefs=gr.prefs(), **options)
     platform._docstring_extractor = mock.Mock()  # it would import every module of GNU Radio
     # Ours come last, so that they replace an installed copy.
@@ -43,7 +48,7 @@ def editor():
         if name.startswith("TOGGLE_") and toggle.preference_name:
             toggle.set_active(bool(toggle.default))
     flowgraph._ContextMenu = mock.Mock()  # it needs the main window
-    platform = _with_library(Platform, install_prefix=gr.prefix())
+    platform = _with_library(Platform)
     platform.application = Gtk.Application()  # a canvas asks for it
     return platform
 
