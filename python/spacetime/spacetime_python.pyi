@@ -735,7 +735,7 @@ class multipath_fading:
         """Takes (n_tx, samples) more, and gives as many, (n_rx, samples)."""
     def latency(self) -> int:
         """Samples by which a path without delay comes out late."""
-    def paths(self) -> tuple[Any, ...]:
+    def paths(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The paths' delays in seconds, and their powers, which sum to 1."""
     def frequency_response(self, frequencies: ArrayLike) -> NDArray[np.complex64]:
         """(frequencies, n_tx, n_rx) at the last sample put out. In Hz."""

@@ -37,7 +37,7 @@ SPELLINGS = {
     r"numpy\.NDArray": "numpy.ndarray",
     r"\bMapping\b": "dict",
     r"\b(object|handle)\b": "Any",
-    r"\b[bB]uffer\b": "_buffer",
+    r"\b(typing_extensions\.)?[bB]uffer\b": "_buffer",
     r"\bdict\b(?!\[)": "dict[str, Any]",
     r"\blist\b(?!\[)": "list[Any]",
     r"\btuple\b(?!\[)": "tuple[Any, ...]",

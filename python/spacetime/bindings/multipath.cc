@@ -91,7 +91,7 @@ void bind_multipath(py::module_& module)
                     delays.push_back(path.delay);
                     powers.push_back(path.power);
                 }
-                return py::make_tuple(py::array(py::cast(delays)), py::array(py::cast(powers)));
+                return std::pair(py::array(py::cast(delays)), py::array(py::cast(powers)));
             },
             "The paths' delays in seconds, and their powers, which sum to 1.")
         .def(
