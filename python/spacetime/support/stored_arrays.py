@@ -1,6 +1,8 @@
 """An array of complex numbers from a NumPy, MATLAB or raw file, which is told by its content."""
 
+import faulthandler
 import io
+import os
 import re
 import warnings
 from typing import Any, Callable, Mapping, NamedTuple, Optional
@@ -65,11 +67,24 @@ def _fields(value: Any, name: str) -> dict[str, Any]:
     }
 
 
+def _after_a_trial(load: Callable[[], Any]) -> Any:
+    """SciPy's MAT reader crashes on some damaged files, so a child process tries it first."""
+    if (child := os.fork()) == 0:
+        try:
+            faulthandler.disable()
+            load()
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1] != 0:
+        raise ValueError("SciPy's reader crashes on it")
+    return load()
+
+
 def _matlab(file: io.BytesIO, variable: str) -> stored:
     from scipy.io import loadmat
 
     arrays: dict[str, Any] = {}
-    for name, value in _by_library("MAT", lambda: loadmat(file)).items():
+    for name, value in _by_library("MAT", lambda: _after_a_trial(lambda: loadmat(file))).items():
         arrays.update({} if name.startswith("__") else _fields(value, name))
     name, array = _chosen(arrays, variable)
     return stored(array, f"{array.dtype.name} in {name}", is_matlab=True)

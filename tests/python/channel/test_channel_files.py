@@ -151,3 +151,13 @@ def test_the_command_reports_them(capsys):
     assert "give --normalise" in said("--channel-file loud.npy")
     assert said("--channel-file a.mat --file-axes rx,tx,time --normalise").endswith(
         " dB, normalised\n")
+
+
+def test_a_mat_file_that_crashes_scipy_is_refused(tmp_path):
+    path = tmp_path / "gains.mat"
+    savemat(path, {"H": np.ones((2, 2, 5), complex)})
+    data = bytearray(path.read_bytes())
+    data[data.index(b"\x09\0\0\0\xa0")] = 8  # the real parts' type becomes a reserved one
+    path.write_bytes(data)
+    with pytest.raises(ValueError, match="damaged or unusual MAT file"):
+        st.load_channels(path, 2, 2)
