@@ -1,6 +1,7 @@
 #include "waveforms/single_carrier/leak_search.h"
 
 #include "codes/tvst_rotation.h"
+#include <gnuradio/spacetime/limits.h>
 
 #include <cmath>
 
@@ -10,6 +11,8 @@ namespace
 {
 
 constexpr int beam_width = 32;
+// Half of the newest sample's squared error counts, since two symbols are still to reach it.
+constexpr float newest_weight = 0.70710678F;
 
 } // namespace
 
@@ -18,63 +21,105 @@ leak_search::leak_search(const burst_format& format, int n_rx)
 {
 }
 
-// Adds a codeword to the path, with its first `Taps` taps only, and scores it. The newest samples
-// count as well, though the symbols to come will still change them a little.
-template <int Taps>
-float leak_search::extend(path& grown, const trellis& section, int input, int first_symbol) const
+// Adds a codeword, and returns the squared error that this settles. The newest samples give terms
+// as well, though the symbols to come will still change them a little.
+float leak_search::advance(pending_errors& pending, const trellis& section, const gr_complex* sent,
+                           int first_symbol, bool with_samples)
 {
-    const int branch = section.branch(grown.state, input);
-    const gr_complex* sent = section.codeword(branch);
-    float unsettled = 0;
-    for (int period = 0; period < section.periods; ++period, sent += section.n_tx) {
-        if (first_symbol + period == d_run_start) {
+    d_terms.clear();
+    for (int now = first_symbol; now < first_symbol + section.periods; ++now) {
+        if (now == d_run_start) {
             // A marker came between. Nothing leaks across it, and the last samples are settled.
             for (int rx = 0; rx < d_n_rx; ++rx) {
-                grown.settled += std::norm(grown.errors[0][rx]) + std::norm(grown.errors[1][rx]);
+                d_terms.insert(d_terms.end(), {pending[0][rx], pending[1][rx]});
             }
-            grown.errors = {};
+            pending = {};
         }
-        unsettled = 0;
+        const int since_marker = now - (now >= d_run_start ? d_run_start : d_run_start - d_run);
         for (int rx = 0; rx < d_n_rx; ++rx) {
-            gr_complex errors[Taps];
-            for (int tap = 0; tap < Taps; ++tap) {
-                errors[tap] = grown.errors[tap][rx];
+            gr_complex errors[span];
+            for (int tap = 0; tap < span; ++tap) {
+                errors[tap] = pending[tap][rx];
                 for (int tx = 0; tx < section.n_tx; ++tx) {
                     errors[tap] += d_taps[tap][rx][tx] * sent[tx];
                 }
             }
-            errors[precursors] -= (*d_received)[rx][first_symbol + period];
+            if (with_samples) {
+                errors[precursors] -= (*d_received)[rx][now];
+            }
             // Precursors that fall before a run's start fall on the marker.
-            const int since =
-                first_symbol + period -
-                (first_symbol + period >= d_run_start ? d_run_start : d_run_start - d_run);
-            std::fill_n(errors, std::max(precursors - since, 0), 0);
-            grown.settled += std::norm(errors[0]);
-            unsettled += std::norm(errors[1]) + 0.5F * std::norm(errors[precursors]);
-            for (int tap = 1; tap < Taps; ++tap) {
-                grown.errors[tap - 1][rx] = errors[tap];
+            std::fill_n(errors, std::max(precursors - since_marker, 0), 0);
+            d_terms.push_back(errors[0]);
+            for (int tap = 1; tap < span; ++tap) {
+                pending[tap - 1][rx] = errors[tap];
             }
         }
+        sent += section.n_tx;
     }
-    grown.state = section.next_state[branch];
-    return grown.settled + unsettled;
+    float settled = 0;
+    for (const gr_complex term : d_terms) {
+        settled += std::norm(term);
+    }
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        d_terms.insert(d_terms.end(), {pending[0][rx], newest_weight * pending[1][rx]});
+    }
+    return settled;
+}
+
+const float* leak_search::parts_from(int state, const trellis& section, int first_symbol)
+{
+    codeword_terms& known = d_parts[state];
+    const int inputs = section.inputs();
+    for (int input = 0; known.epoch != d_epoch && input < inputs; ++input) {
+        pending_errors none{};
+        advance(none, section, section.codeword(section.branch(state, input)), first_symbol, false);
+        known.parts.resize(2 * d_terms.size() * inputs);
+        for (std::size_t term = 0; term < d_terms.size(); ++term) {
+            known.parts[2 * term * inputs + input] = d_terms[term].real();
+            known.parts[(2 * term + 1) * inputs + input] = d_terms[term].imag();
+        }
+    }
+    known.epoch = d_epoch;
+    return known.parts.data();
+}
+
+// Each term is the path's part plus the codeword's, so neither is worked out for every pair.
+void leak_search::score_inputs(const path& parent, const trellis& section, int first_symbol)
+{
+    static constexpr gr_complex silence[limits::block_periods * limits::transmit_antennas]{};
+    const int inputs = section.inputs();
+    const float* parts = parts_from(parent.state, section, first_symbol);
+    pending_errors pending = parent.errors;
+    advance(pending, section, silence, first_symbol, true);
+    d_scores.assign(inputs, parent.settled);
+    for (const gr_complex term : d_terms) {
+        for (int input = 0; input < inputs; ++input) {
+            d_scores[input] += std::norm(term + gr_complex(parts[input], parts[inputs + input]));
+        }
+        parts += 2 * inputs;
+    }
 }
 
 void leak_search::take_step(const frame_step& step, int first_symbol)
 {
     const trellis& section = *step.section;
     d_run_start = (first_symbol + d_run - 1) / d_run * d_run;
+    const bool is_ordinary = d_omega0 == 0 && first_symbol + section.periods <= d_run_start &&
+                             first_symbol >= d_run_start - d_run + precursors;
+    if (!is_ordinary || d_reusable != &section) {
+        ++d_epoch;
+        d_parts.resize(section.states);
+    }
+    d_reusable = is_ordinary ? &section : nullptr;
+
     d_branches.clear();
     float best = HUGE_VALF;
     for (int parent = 0; parent < static_cast<int>(d_paths.size()); ++parent) {
+        score_inputs(d_paths[parent], section, first_symbol);
         for (int input = 0; input < section.inputs(); ++input) {
-            path grown = d_paths[parent];
-            const float score = section.periods == 1
-                                    ? extend<precursors + 1>(grown, section, input, first_symbol)
-                                    : extend<span>(grown, section, input, first_symbol);
-            if (score < best + d_margin) {
-                d_branches.push_back({score, parent, input});
-                best = std::min(best, score);
+            if (d_scores[input] < best + d_margin) {
+                d_branches.push_back({d_scores[input], parent, input});
+                best = std::min(best, d_scores[input]);
             }
         }
     }
@@ -83,8 +128,11 @@ void leak_search::take_step(const frame_step& step, int first_symbol)
                       [](const branch& a, const branch& b) { return a.score < b.score; });
     d_grown.clear();
     for (int i = 0; i < kept && d_branches[i].score <= best + d_margin; ++i) {
-        extend<span>(d_grown.emplace_back(d_paths[d_branches[i].parent]), section,
-                     d_branches[i].input, first_symbol);
+        path& grown = d_grown.emplace_back(d_paths[d_branches[i].parent]);
+        const int taken = section.branch(grown.state, d_branches[i].input);
+        grown.settled +=
+            advance(grown.errors, section, section.codeword(taken), first_symbol, true);
+        grown.state = section.next_state[taken];
     }
     d_paths.swap(d_grown);
     d_branches.resize(beam_width);

@@ -29,11 +29,18 @@ public:
 private:
     static constexpr int span = std::tuple_size_v<link_taps>;
 
+    //! [age + 2][rx], for the next symbol: a path's part in each sample, less the sample.
+    using pending_errors = std::array<per_rx<gr_complex>, span>;
+
     struct path {
         int state = 0;
         float settled = 0; //!< the squared error of the samples that no later symbol reaches
-        //! [age + 2][rx], for the next symbol: the path's part in each sample, less the sample.
-        std::array<per_rx<gr_complex>, span> errors{};
+        pending_errors errors{};
+    };
+    //! What each codeword from one state adds to the terms of a score.
+    struct codeword_terms {
+        long epoch = -1;
+        std::vector<float> parts; //!< [term][re, im][input]
     };
     struct branch {
         float score;
@@ -41,8 +48,10 @@ private:
         int input;
     };
 
-    template <int Taps>
-    float extend(path& grown, const trellis& section, int input, int first_symbol) const;
+    float advance(pending_errors& pending, const trellis& section, const gr_complex* sent,
+                  int first_symbol, bool with_samples);
+    const float* parts_from(int state, const trellis& section, int first_symbol);
+    void score_inputs(const path& parent, const trellis& section, int first_symbol);
     void take_step(const frame_step& step, int first_symbol);
 
     frame_format d_frame;
@@ -53,6 +62,11 @@ private:
     int d_run = 0;
     int d_run_start = 0; // the first at or after the step in hand
     const symbol_streams* d_received = nullptr;
+    std::vector<gr_complex> d_terms;     // of the last advance(): their squares add to a score
+    std::vector<codeword_terms> d_parts; // [state]
+    long d_epoch = 0;                    // counts what made those stale
+    const trellis* d_reusable = nullptr; // the section whose parts still hold, if any
+    std::vector<float> d_scores;         // [input]
     std::vector<path> d_paths;
     std::vector<path> d_grown;
     std::vector<branch> d_branches;
