@@ -8,19 +8,20 @@ from gnuradio.spacetime.transfer.usrp import transmit
 from radio_bench import LEAD_TIME
 
 LINK = st.packet_format(st.frame_format(st.code("alamouti-qpsk")))
+WIDE_LINK = st.ofdm_format("alamouti-qpsk")
 RATES = [*np.geomspace(0.2e6, 30.72e6, 12).round(), 1e6 / 3, 7.68e6, 7.69e6, 15.36e6, 15.37e6]
 
 
 @pytest.mark.parametrize("channels", [1, 2])
 def test_every_rate_streams_on_the_frequency_asked_for(air, channels):
-    for rate, link in [(rate, link) for rate in RATES for link in (LINK, None)]:
+    for rate, link in [(rate, link) for rate in RATES for link in (LINK, WIDE_LINK)]:
         radio = usrp.radio_settings(air.usrp(), 915e6, rate)
         sink = usrp.open_usrp(radio.address, channels, transmits=True)
         offset = usrp.set_up(sink, radio, link, pytest.fail)
         sink.start()  # as the scheduler will
         tuned = [sink.get_center_freq(channel) for channel in range(channels)]
         assert tuned == pytest.approx([915e6] * channels, abs=1), rate
-        bandwidth = rate * (1.35 / 4 if link else 1)
+        bandwidth = rate * (1.35 / 4 if link is LINK else 57 / 64)
         assert offset + bandwidth / 2 <= sink.get_clock_rate(0) / 2
         assert offset == pytest.approx(rate) or rate > 7.68e6
 
