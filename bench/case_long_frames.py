@@ -7,7 +7,8 @@ from harness import Bench, Peer, record_link
 
 # Code, receive antennas, SNR in dB, Doppler.
 LINKS = {"blp": ("diff-alamouti-qpsk", 1, 25.0, 0.01), "kalman": ("alamouti-qpsk", 2, 15.0, 0.003),
-         "tvst": ("alamouti-qpsk", 1, 20.0, 0.0008)}
+         "tvst": ("alamouti-qpsk", 1, 20.0, 0.0008),
+         **dict.fromkeys(["zf", "mmse", "sphere"], ("golden-qpsk", 2, 18.0, 0.0))}
 USUAL_LINK = ("tsc-16qam-16", 2, 18.0, 0.0)
 # The list decoder's work depends on the fades, so both lengths meet equally many.
 FRAMES = 1500
