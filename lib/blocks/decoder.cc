@@ -53,26 +53,22 @@ public:
     {
         const int symbols = d_frame.symbols();
         const int offered = std::min<long>(available, (frames_that_fit(room) + 1L) * symbols);
-        const std::uint64_t first = d_block.nitems_read(0);
-        const auto& arrived = d_tags.collect(d_n_rx, [&](std::vector<gr::tag_t>& tags, int rx) {
-            d_block.get_tags_in_window(tags, rx, 0, offered);
-        });
+        const auto& arrived = d_tags.collect(d_block, d_n_rx, offered, frame_tag_key());
+        const auto& starts = d_tags.marks();
         auto tag = arrived.begin();
+        auto start = starts.begin();
 
         int used = 0;
         while (outputs.flush(d_block) && used < offered) {
             while (d_whole < d_batch_frames && used < offered) {
-                int end = std::min(used + symbols - d_filled, offered);
-                for (; tag != arrived.end() && tag->offset < first + end; ++tag) {
-                    const int position = static_cast<int>(tag->offset - first);
-                    if (tag->key == frame_tag_key()) {
-                        realign(d_filled + position - used);
-                        used = position;
-                        end = std::min(used + symbols, offered);
-                    } else {
-                        d_held.push_back(*tag);
-                        d_held.back().offset = d_whole * symbols + d_filled + position - used;
-                    }
+                if (start != starts.end() && *start == used) {
+                    start_frame();
+                    ++start;
+                }
+                const int end =
+                    std::min(used + symbols - d_filled, start != starts.end() ? *start : offered);
+                for (; tag != arrived.end() && static_cast<int>(tag->offset) < end; ++tag) {
+                    d_held.emplace_back(*tag).offset += d_whole * symbols + d_filled - used;
                 }
                 gather(inputs, used, end - used);
                 used = end;
@@ -126,17 +122,17 @@ private:
         return room / longest;
     }
 
-    void realign(int symbols_before)
+    void start_frame()
     {
-        if (symbols_before > 0) {
-            drop_frame(symbols_before);
+        if (d_filled > 0) {
+            drop_frame();
         }
         d_filled = 0;
         d_open_is_tagged = true;
     }
 
     // Its newest tags pass to the start of the next frame.
-    void drop_frame(int symbols_before)
+    void drop_frame()
     {
         const auto own = d_held.begin() + d_tags_of_whole;
         const std::size_t count = d_held.end() - own;
@@ -150,7 +146,7 @@ private:
                 "{:d} frames are dropped so far: a packet_len tag came {:d} symbols into a frame "
                 "of {:d}. Unless samples are being lost, give this decoder the encoder's frame "
                 "format",
-                drops, symbols_before, d_frame.symbols());
+                drops, d_filled, d_frame.symbols());
         }
     }
 

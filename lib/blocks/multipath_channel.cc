@@ -63,12 +63,8 @@ private:
     // Tags wait here with their samples, so a restart, which empties the buffers, loses none.
     void delay_tags(int n_tx, int n_rx, int samples)
     {
-        const auto read = [&](auto& found, int port) {
-            get_tags_in_window(found, port, 0, samples);
-        };
-        for (const gr::tag_t& tag : d_tags.collect(n_tx, read)) {
-            d_waiting.push_back(tag);
-            d_waiting.back().offset += d_passed + latency() - nitems_read(0);
+        for (const gr::tag_t& tag : d_tags.collect(*this, n_tx, samples)) {
+            d_waiting.emplace_back(tag).offset += d_passed + latency();
         }
         while (!d_waiting.empty() && d_waiting.front().offset < d_passed + samples) {
             d_waiting.front().offset += nitems_written(0) - d_passed;

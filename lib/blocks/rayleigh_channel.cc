@@ -45,11 +45,9 @@ public:
         }
         d_channel.apply(sent, received, symbols, received[d_channel.n_rx()]);
 
-        const auto& tags = d_tags.collect(d_channel.n_tx(), [&](auto& found, int port) {
-            get_tags_in_window(found, port, 0, symbols);
-        });
-        for (int rx = 0; rx < d_channel.n_rx(); ++rx) {
-            for (const auto& tag : tags) {
+        for (gr::tag_t tag : d_tags.collect(*this, d_channel.n_tx(), symbols)) {
+            tag.offset += nitems_written(0);
+            for (int rx = 0; rx < d_channel.n_rx(); ++rx) {
                 add_item_tag(rx, tag);
             }
         }

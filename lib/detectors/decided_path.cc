@@ -269,17 +269,24 @@ void decided_path::write_sent(gr_complex* sent) const
     tvst_rotation turn(n_tx, tvst_phase, omega0);
     const int* input = inputs;
     int state = 0;
+    const bool is_turned = tvst_phase != 0 || omega0 != 0;
     gr_complex room[limits::block_entries];
     for (const frame_step& step : frame.steps()) {
         const trellis& section = *step.section;
         const int branch = section.branch(state, *input++);
         const gr_complex* entry = section.codeword(branch, room);
+        state = section.state_after(branch);
+        if (!is_turned) {
+            for (const gr_complex* end = entry + section.codeword_size(); entry < end;) {
+                *sent++ = *entry++;
+            }
+            continue;
+        }
         for (int period = 0; period < section.periods; ++period) {
             for (int tx = 0; tx < n_tx; ++tx) {
                 *sent++ = *entry++ * turn[tx];
             }
         }
-        state = section.state_after(branch);
         turn.advance();
     }
 }

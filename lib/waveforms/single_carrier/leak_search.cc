@@ -86,7 +86,7 @@ const float* leak_search::parts_from(int state, const trellis& section, int firs
 // Each term is the path's part plus the codeword's, so neither is worked out for every pair.
 void leak_search::score_inputs(const path& parent, const trellis& section, int first_symbol)
 {
-    static constexpr gr_complex silence[limits::block_periods * limits::transmit_antennas]{};
+    static constexpr gr_complex silence[limits::block_entries]{};
     const int inputs = section.inputs();
     const float* parts = parts_from(parent.state, section, first_symbol);
     pending_errors pending = parent.errors;

@@ -51,6 +51,17 @@ def test_each_tag_reaches_each_antenna_once():
             (2, "second", 1), (5, "both", 1), (9, "differs", 1), (9, "differs", 2)]
 
 
+@pytest.mark.parametrize("delay", [0, 7])
+def test_a_declared_delay_moves_tags_as_in_a_stock_block(delay):
+    tags = [gr.tag_utils.python_to_tag((at, pmt.intern("mark"), pmt.PMT_T)) for at in (0, 3, 4, 30)]
+    places = []
+    for block in (st.rayleigh_channel(1, 1), blocks.multiply_const_cc(1)):
+        block.declare_sample_delay(delay)
+        [sink] = run(block, symbols(1, 50), 1, [tags], true_channel=False, cut=4)
+        places.append([tag.offset for tag in sink.tags()])
+    assert places[0] == places[1] == [at + delay for at in (0, 3, 4, 30)]
+
+
 def test_a_file_is_replayed_from_any_matrix_in_a_loop(tmp_path):
     matrices = symbols(5, 12).astype(np.complex64).reshape(5, 3, 4)
     path = tmp_path / "measured.cf32"
