@@ -37,7 +37,9 @@ address() {
     LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so) \
 $build/lib/libgnuradio-spacetime.so" ASAN_OPTIONS=detect_leaks=0 \
         "$python" -B -m pytest --capture=sys \
-        "$root"/tests/python/{blocks/test_{block_properties,stream_faults},detectors/test_{hostile_samples,options}}.py
+        "$root"/tests/python/blocks/test_{block_properties,stream_faults}.py \
+        "$root"/tests/python/detectors/test_{hostile_samples,options,linear_decoders}.py \
+        "$root"/tests/python/{packet,waveforms/test_{ofdm,real_air}.py}
 }
 
 thread() {

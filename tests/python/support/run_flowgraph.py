@@ -37,13 +37,16 @@ class Running:
     def blocks(self, kind):
         return {name: each for name, each in vars(self.top).items() if isinstance(each, kind)}
 
+    def monitors(self):
+        return self.blocks((st.error_rate_monitor, st.packet_error_meter))
+
     def idle_blocks(self):
         """Those with stream inputs that have read nothing, and monitors that have read little."""
-        streamed = {name: block for name, block in self.blocks(gr.block).items()
-                    if block.input_signature().min_streams() > 0 and block.detail()}
-        monitors = self.blocks(st.error_rate_monitor)
-        return [name for name, block in streamed.items() if block.nitems_read(0) == 0
-                or name in monitors and block.counts().bits < ENOUGH_BITS]
+        unfed = [name for name, block in self.blocks(gr.block).items()
+                 if block.input_signature().min_streams() > 0 and block.detail()
+                 and block.nitems_read(0) == 0]
+        return unfed + [name for name, monitor in self.monitors().items()
+                        if monitor.counts().bits < ENOUGH_BITS]
 
     def wait(self, done, seconds=PATIENCE_SECONDS):
         deadline = time.monotonic() + seconds
@@ -71,8 +74,7 @@ class Running:
                     getattr(self.top, f"set{name.removesuffix('_range')}")(end)
 
     def bit_error_rates(self):
-        return {name: monitor.counts().bit_error_rate
-                for name, monitor in self.blocks(st.error_rate_monitor).items()}
+        return {name: monitor.counts().bit_error_rate for name, monitor in self.monitors().items()}
 
     def stop(self):
         self.top.stop()
