@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(gr-spacetime VERSION 0.1.0 LANGUAGES CXX C
+project(gr-spacetime VERSION 0.2.0 LANGUAGES CXX C
         DESCRIPTION "Space-time codes and decoders for unknown channels, for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -1,7 +1,7 @@
 # For rattler-build. ./run conda recipe builds the package and tests it.
 package:
   name: gnuradio-spacetime
-  version: 0.1.0
+  version: 0.2.0
 
 source:
   path: ..

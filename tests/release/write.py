@@ -17,6 +17,7 @@ import interface  # noqa: E402
 
 MESSAGE = b"A recording made by this release must open whole in every later one.\n"
 GENERATORS = "spacetime-code: 1\nname: three\npsk: 4\ngenerators: 200 020 002 | 100 010 001\n"
+OFDM_CODES = ["diff-alamouti-qpsk", "tsc-16qam-16", "golden-qpsk", "blast4-qpsk"]
 
 
 def command(*words):
@@ -24,32 +25,75 @@ def command(*words):
         sys.exit(f"spacetime {words[0]} failed")
 
 
-def burst_of(name):
-    """One packet that holds the code's name, as [antenna][sample][I, Q] in eight bits."""
-    air = st.packet_format(st.frame_format(st.code(name)), 2)
-    burst = st.packet_transmitter(air).modulate(name.encode())
+def burst_of(air, label):
+    """One packet that holds its label, as [antenna][sample][I, Q] in eight bits."""
+    burst = st.packet_transmitter(air).modulate(label.encode())
     return np.round(127 * np.stack([burst.real, burst.imag], -1)).astype(np.int8)
 
 
-def write(folder):
-    (folder / "interface.txt").write_text("\n".join(sorted(interface.facts())) + "\n")
-    shutil.copy(HERE.parents[1] / "examples/loopback.grc", folder)
+def write_bursts(folder):
+    """Each is stored under the words from which test_release.py makes its format again."""
+    def single_carrier(name, fec="none"):
+        return st.packet_format(st.frame_format(name), 2, fec=fec)
 
-    (folder / "message.txt").write_bytes(MESSAGE)
-    command("send", folder / "message.txt", "--to", folder / "recording.sigmf-meta", "--quiet",
-            "--datatype", "ci16", "--code", "tsc-qpsk-8", "--packet-bytes", 76)
-    np.savez_compressed(folder / "bursts.npz", **{name: burst_of(name) for name in st.code.names()})
+    fecs = st.packet_format.fec_names()
+    np.savez_compressed(folder / "bursts.npz", **{
+        name: burst_of(single_carrier(name), name) for name in st.code.names()})
+    np.savez_compressed(folder / "fec_bursts.npz", **{
+        fec: burst_of(single_carrier("alamouti-qpsk", fec), fec) for fec in fecs})
 
+    links = [("alamouti-qpsk", 64, 16, fec) for fec in fecs]
+    links += [("alamouti-16qam", 256, 64, "ldpc-1/2")]
+    links += [(name, 64, 16, "ldpc-1/2") for name in OFDM_CODES]
+    labels = {" ".join(map(str, link)): st.ofdm_format(*link) for link in links}
+    np.savez_compressed(folder / "ofdm_bursts.npz", **{
+        label: burst_of(air, label) for label, air in labels.items()})
+
+
+def write_codes(folder):
+    golden, alamouti = st.code("golden-qpsk"), st.code("alamouti-bpsk")
+    codes = {"table": st.code("tsc-8psk-8"),
+             "dispersion": st.code.from_dispersion(*golden.dispersion(), "qpsk"),
+             "codewords": st.code.from_codewords(alamouti.codewords())}
     (folder / "generators.code").write_text(GENERATORS)
-    (folder / "table.code").write_text(st.code_text(st.code("tsc-8psk-8")))
+    for name, code in codes.items():
+        (folder / f"{name}.code").write_text(st.code_text(code))
     np.savez_compressed(folder / "code_symbols.npz", **{
         path.name: st.encode(st.frame_format(st.load_code(path), len(MESSAGE)), MESSAGE)
         for path in sorted(folder.glob("*.code"))})
 
-    with tempfile.TemporaryDirectory() as sweep:
-        st.sweep("alamouti-qpsk", 1, ["pilot", "glrt:forgetting=0.9"], snr_db=[5, 10, 60],
-                 max_frames=200, channel_error=True).run(sweep, workers=1)
-        shutil.copy(Path(sweep, "result.json"), folder / "sweep.json")
+
+def write_recordings(folder):
+    (folder / "message.txt").write_bytes(MESSAGE)
+    for name, options in {
+        "recording.sigmf-meta": ["--code", "tsc-qpsk-8", "--packet-bytes", 76],
+        "recording_fec.wav": ["--code", folder / "dispersion.code", "--fec", "conv-3/4"],
+        "recording_ofdm.sigmf.gz": ["--waveform", "ofdm", "--training-period", 12],
+    }.items():
+        command("send", folder / "message.txt", "--to", folder / name, "--quiet",
+                "--datatype", "ci16", *options)
+
+
+def write_sweeps(folder):
+    for name, planned in {
+        "sweep": st.sweep("alamouti-qpsk", 1, ["pilot", "glrt:forgetting=0.9"],
+                          snr_db=[5, 10, 60], max_frames=200, channel_error=True),
+        "packet_sweep": st.packet_sweep("alamouti-qpsk", 2, snr_db=[-2, 2, 30], packet_bytes=100,
+                                        max_packets=40),
+    }.items():
+        with tempfile.TemporaryDirectory() as out:
+            planned.run(out, workers=1)
+            shutil.copy(Path(out, "result.json"), folder / f"{name}.json")
+
+
+def write(folder):
+    (folder / "interface.txt").write_text("\n".join(sorted(interface.facts())) + "\n")
+    for example in ("loopback", "ofdm_simulation"):
+        shutil.copy(HERE.parents[1] / f"examples/{example}.grc", folder)
+    write_bursts(folder)
+    write_codes(folder)
+    write_recordings(folder)
+    write_sweeps(folder)
 
 
 def main():

@@ -16,8 +16,15 @@ RELEASES = sorted((companion.ROOT / "tests/release").glob("[0-9]*"))
 EACH_RELEASE = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
-def test_the_first_release_is_kept():
-    assert RELEASES[0].name == "0.1"
+def each_stored(*patterns):
+    paths = [path for release in RELEASES for each in patterns for path in release.glob(each)]
+    assert paths
+    return pytest.mark.parametrize("path", sorted(paths),
+                                   ids=lambda path: f"{path.parent.name}-{path.name}")
+
+
+def test_every_release_is_kept():
+    assert [release.name for release in RELEASES][:2] == ["0.1", "0.2"]
 
 
 @EACH_RELEASE
@@ -38,10 +45,10 @@ def test_a_signature_may_only_grow(later, allowed):
     assert (promised <= set(interface.argument_facts("f", later))) == allowed
 
 
-@EACH_RELEASE
-def test_its_flowgraph_opens_and_runs(release, tmp_path):
+@each_stored("*.grc")
+def test_its_flowgraph_opens_and_runs(path, tmp_path):
     platform = companion.compiler()
-    flowgraph = companion.open_flowgraph(platform, release / "loopback.grc")
+    flowgraph = companion.open_flowgraph(platform, path)
     assert companion.problems(flowgraph) == []
     generator = platform.Generator(flowgraph, str(tmp_path))
     generator.write()
@@ -52,23 +59,42 @@ def test_its_flowgraph_opens_and_runs(release, tmp_path):
     assert report["idle"] == [] and max(report["bit_error_rates"].values()) < 0.1
 
 
-@EACH_RELEASE
-def test_its_recording_is_received_whole(release, tmp_path):
+@each_stored("recording.sigmf-meta", "*.wav", "*.sigmf.gz")
+def test_its_recording_is_received_whole(path, tmp_path):
     out = tmp_path / "received"
-    assert cli.main(["receive", str(release / "recording.sigmf-meta"), "--out", str(out)]) == 0
-    assert out.read_bytes() == (release / "message.txt").read_bytes()
+    assert cli.main(["receive", str(path), "--out", str(out)]) == 0
+    assert out.read_bytes() == path.with_name("message.txt").read_bytes()
 
 
-@EACH_RELEASE
-def test_its_burst_in_every_code_is_received(release):
-    bursts, found = np.load(release / "bursts.npz"), {}
-    for name, parts in bursts.items():
-        air = st.packet_format(st.frame_format(st.code(name)), 2)
+def payloads_in(path, format_of):
+    """What each stored burst holds, and the label that it should hold."""
+    bursts, found = np.load(path), {}
+    for label, parts in bursts.items():
+        air = format_of(*label.split())
         mixing = np.fft.fft(np.eye(air.n_tx))
         receiver = st.packet_receiver(air, air.n_tx, "list")
         packets = receiver.push((mixing @ (parts @ [1, 1j])).astype(np.complex64))
-        found[name] = [each.payload for each in packets + receiver.flush() if each.crc_ok]
-    assert len(found) > 30 and found == {name: [name.encode()] for name in bursts}
+        found[label] = [each.payload for each in packets + receiver.flush() if each.crc_ok]
+    return found, {label: [label.encode()] for label in bursts}
+
+
+@each_stored("bursts.npz")
+def test_its_burst_in_every_code_is_received(path):
+    found, sent = payloads_in(path, lambda name: st.packet_format(st.frame_format(name), 2))
+    assert len(found) > 30 and found == sent
+
+
+@each_stored("fec_bursts.npz")
+def test_its_burst_with_each_outer_code_is_received(path):
+    found, sent = payloads_in(path, lambda _: st.packet_format(st.frame_format("alamouti-qpsk"), 2))
+    assert len(found) >= 5 and found == sent
+
+
+@each_stored("ofdm_bursts.npz")
+def test_its_ofdm_bursts_are_received(path):
+    found, sent = payloads_in(
+        path, lambda name, tones, prefix, _: st.ofdm_format(name, int(tones), int(prefix)))
+    assert len(found) >= 10 and found == sent
 
 
 @EACH_RELEASE
@@ -80,15 +106,16 @@ def test_its_code_files_give_the_same_symbols(release):
         np.testing.assert_allclose(st.encode(frame, message), symbols, atol=1e-6)
 
 
-@EACH_RELEASE
-def test_its_sweep_opens_with_every_count(release):
-    stored = json.loads((release / "sweep.json").read_text())
-    result = st.load_sweep(release / "sweep.json")
+@each_stored("*sweep.json")
+def test_its_sweep_opens_with_every_count(path):
+    stored, result = json.loads(path.read_text()), st.load_sweep(path)
+    rates = ("per", "missed", "goodput") if "outage" in stored else ("ber", "ser", "fer", "mse")
+    assert result.outage == stored.get("outage")
     assert result.settings.items() >= stored["settings"].items()
     assert len(result.points) == len(stored["points"]) > 1
     for point, kept in zip(result.points, stored["points"]):
         assert (point.value, point.frames) == (kept["value"], kept["frames"])
         for decoder, measures in kept["decoders"].items():
-            for measure in ("ber", "ser", "fer", "mse"):
+            for measure in rates:
                 value = result.estimate_at(point, decoder, measure)[0]
                 assert np.nan_to_num(value) == pytest.approx(measures[measure]["value"] or 0)
