@@ -32,7 +32,7 @@ import json, sys
 from run_flowgraph import Running
 running = Running(sys.argv[1])
 meter, rates = running.top.meter, []
-for snr_db, offset in [(30, -18000), (5, 3000)]:
+for snr_db, offset in [(30, -18000), (2, 3000)]:
     running.top.set_snr_db(snr_db)
     running.top.set_carrier_offset(offset)
     for packets in (30, 40):  # the first outlast the buffers
