@@ -76,6 +76,14 @@ class soapy_receiver final : public soapy_radio
 public:
     explicit soapy_receiver(const settings& wanted) : soapy_radio(wanted, SOAPY_SDR_RX, 1) {}
 
+    // The real driver has this argument, and GNU Radio 3.10.12's block insists on it.
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        SoapySDR::ArgInfoList arguments(1);
+        arguments[0].key = "bufflen";
+        return arguments;
+    }
+
     int activateStream(SoapySDR::Stream*, int, long long, size_t) override
     {
         d_chain = std::make_unique<receive_chain>(d_wanted, d_tuned.rate);

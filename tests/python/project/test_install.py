@@ -28,7 +28,8 @@ def install(prefix):
     [package] = prefix.glob("**/gnuradio/spacetime/__init__.py")
     environment = {name: value for name, value in os.environ.items()
                    if name not in ("PYTHONDONTWRITEBYTECODE", "LD_LIBRARY_PATH")}
-    return {**environment, "PATH": f"{prefix}/bin:/usr/bin:/bin",
+    # GNU Radio's programs lie beside its Python.
+    return {**environment, "PATH": f"{prefix}/bin:{Path(sys.executable).parent}:/usr/bin:/bin",
             "PYTHONPATH": str(package.parents[2]),
             "GRC_BLOCKS_PATH": f"{prefix}/share/gnuradio/grc/blocks"}
 
