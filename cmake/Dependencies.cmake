@@ -2,7 +2,9 @@
 set(ENABLE_PYTHON OFF)
 set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test helpers, which this module does not use")
 set(CMAKE_POLICY_DEFAULT_CMP0126 NEW)
-set(CMAKE_POLICY_DEFAULT_CMP0167 NEW) # Boost is found by its own CMake files
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW) # Boost is found by its own CMake files
+endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter fec)
 find_package(Eigen3 REQUIRED NO_MODULE) # asking for 3.4 would refuse Eigen 5
 if(Eigen3_VERSION VERSION_LESS 3.4)

@@ -29,9 +29,13 @@ requirements:
   - eigen
   - libboost-devel
   - gmp
+  - fmt
+  - spdlog
   - uhd
   run:
   - ${{ pin_compatible('gnuradio-core', exact=True) }}
+  - libgcc
+  - libstdcxx
   - python
   - numpy
   - scipy
