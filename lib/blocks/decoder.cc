@@ -1,6 +1,7 @@
 #include <gnuradio/spacetime/decoder.h>
 
 #include "blocks/antenna_tags.h"
+#include "blocks/buffer_sizes.h"
 #include "blocks/staged_output.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/spacetime/limits.h>
@@ -328,6 +329,12 @@ void decoder::unset_option(const std::string& name) { d_framing->change_option(n
 bool decoder::start()
 {
     d_framing->outputs.restart();
+    return true;
+}
+
+bool decoder::stop()
+{
+    keep_least_buffers(*this);
     return true;
 }
 

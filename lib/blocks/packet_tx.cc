@@ -1,5 +1,6 @@
 #include <gnuradio/spacetime/packet_tx.h>
 
+#include "blocks/buffer_sizes.h"
 #include "blocks/packet_queue.h"
 #include "support/arguments.h"
 #include <gnuradio/io_signature.h>
@@ -89,6 +90,12 @@ public:
             d_queue.push_front(d_leaving);
             d_next = length();
         }
+        return true;
+    }
+
+    bool stop() override
+    {
+        keep_least_buffers(*this);
         return true;
     }
 
