@@ -1,6 +1,8 @@
 """One block of each decoder through a long link: flat memory, error rate and channel error."""
 
 import argparse
+import ctypes
+import gc
 import os
 import sys
 import time
@@ -91,6 +93,9 @@ class Trial:
 
 
 def resident_kb():
+    """Without what is already free, whose later return would hide a leak."""
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") // 1024
 
 
