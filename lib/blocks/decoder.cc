@@ -103,6 +103,7 @@ public:
 
     std::vector<int> input_sizes;
     staged_outputs outputs;
+    users_buffer_limits buffer_limits;
     std::atomic<std::uint64_t> frames{0};
     std::atomic<std::uint64_t> bad_frames{0};
     std::atomic<std::uint64_t> dropped_frames{0};
@@ -326,6 +327,12 @@ void decoder::set_option(const std::string& name, double value)
 
 void decoder::unset_option(const std::string& name) { d_framing->change_option(name, {}); }
 
+bool decoder::check_topology(int /*inputs*/, int outputs)
+{
+    d_framing->buffer_limits.note(*this, outputs);
+    return true;
+}
+
 bool decoder::start()
 {
     d_framing->outputs.restart();
@@ -334,7 +341,7 @@ bool decoder::start()
 
 bool decoder::stop()
 {
-    keep_least_buffers(*this);
+    d_framing->buffer_limits.restore(*this);
     return true;
 }
 

@@ -83,6 +83,12 @@ public:
     std::uint64_t dropped() const override { return d_dropped; }
     std::uint64_t queued() override { return nmsgs(d_port) + d_waiting; }
 
+    bool check_topology(int /*inputs*/, int outputs) override
+    {
+        d_buffer_limits.note(*this, outputs);
+        return true;
+    }
+
     // A restart and an unlock both empty the buffers, so a burst that was cut is sent again whole.
     bool start() override
     {
@@ -95,7 +101,7 @@ public:
 
     bool stop() override
     {
-        keep_least_buffers(*this);
+        d_buffer_limits.restore(*this);
         return true;
     }
 
@@ -265,6 +271,7 @@ private:
         }
     }
 
+    users_buffer_limits d_buffer_limits;
     packet_transmitter d_transmitter;
     const bool d_continuous;
     const pmt::pmt_t d_port = pmt::intern("pdus");

@@ -51,6 +51,7 @@ public:
     void set_option(const std::string& name, double value);
     void unset_option(const std::string& name);
 
+    bool check_topology(int inputs, int outputs) override;
     bool start() override;
     bool stop() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;

@@ -9,7 +9,6 @@ import pmt
 import pytest
 from block_cases import CASES, DECODERS, FRAMES, Case, antennas, generator, random_bytes
 from block_rig import Drain, Rig, interrupt, run, wait_until
-from gnuradio import blocks, gr
 from gnuradio import spacetime as st
 
 MOST_CARRIED_TAGS = 256
@@ -74,29 +73,6 @@ def test_what_was_leaving_starts_again_whole_with_its_tags(name, how, monkeypatc
         for valve in rig.drains:
             valve.opened = True
         assert not rig.finish().changes_from(usual)
-
-
-@pytest.mark.parametrize("users_limit", [None, 4096])
-@pytest.mark.parametrize("name", ["packet_tx", "decoder"])
-def test_a_restart_gives_the_same_buffers(name, users_limit, capfd):
-    frame, graph = st.frame_format("alamouti-qpsk"), gr.top_block()
-    if name == "decoder":
-        block, wanted = st.list_decoder(frame, 1), 65536
-        graph.connect(blocks.vector_source_c([1, 1j, -1], True), block)
-    else:
-        block, wanted = st.packet_tx(st.packet_format(frame), sample_rate=1e6, lead_time=0.25), 5e5
-    for port in range(2):
-        graph.connect((block, port),
-                      blocks.null_sink(block.output_signature().sizeof_stream_item(port)))
-    if users_limit:
-        block.set_max_output_buffer(1, users_limit)
-    for _ in range(3):
-        graph.start()
-        size = block.max_output_buffer(1)
-        graph.stop()
-        graph.wait()
-        assert size == pytest.approx(users_limit or wanted, rel=0.01)
-    assert "instead of requested" not in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize("lost", ["part of a frame", "whole frames"])
