@@ -18,6 +18,8 @@ namespace
 constexpr int most_rx = limits::receive_antennas;
 constexpr int most_block_symbols = limits::block_constellation_symbols;
 
+bool is_turned(const decided_path& path) { return path.tvst_phase != 0 || path.omega0 != 0; }
+
 //! Calls `action` with the antenna counts. Those of 2x2, the usual link, are both constants.
 template <typename Action>
 auto with_fixed_sizes(const decided_path& path, const Action& action)
@@ -182,13 +184,13 @@ void combine_frame(const decided_path& path, Count n_rx, const gr_complex* sent,
     const int* input = path.inputs;
     int state = 0;
     combiner step_sums = {};
-    const bool is_turned = path.tvst_phase != 0 || path.omega0 != 0;
+    const bool turned = is_turned(path);
     const auto& steps = path.frame.steps();
     for (auto next = steps.begin(); next != steps.end();) {
         const frame_step& step = *next++;
         const trellis& section = *step.section;
         const auto is_alike = [&](const frame_step& other) { return other.section == &section; };
-        if (!is_turned && section.rotations.empty() && !section.taps.empty() &&
+        if (!turned && section.rotations.empty() && !section.taps.empty() &&
             steps.end() - next >= 3 && std::all_of(next, next + 3, is_alike)) {
             combine_four<Tx>(step, n_rx, path.samples, sent, track, soft);
             soft += 4 * section.symbols;
@@ -269,14 +271,14 @@ void decided_path::write_sent(gr_complex* sent) const
     tvst_rotation turn(n_tx, tvst_phase, omega0);
     const int* input = inputs;
     int state = 0;
-    const bool is_turned = tvst_phase != 0 || omega0 != 0;
+    const bool turned = is_turned(*this);
     gr_complex room[limits::block_entries];
     for (const frame_step& step : frame.steps()) {
         const trellis& section = *step.section;
         const int branch = section.branch(state, *input++);
         const gr_complex* entry = section.codeword(branch, room);
         state = section.state_after(branch);
-        if (!is_turned) {
+        if (!turned) {
             for (const gr_complex* end = entry + section.codeword_size(); entry < end;) {
                 *sent++ = *entry++;
             }

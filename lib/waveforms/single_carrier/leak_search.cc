@@ -69,8 +69,11 @@ float leak_search::advance(pending_errors& pending, const trellis& section, cons
 const float* leak_search::parts_from(int state, const trellis& section, int first_symbol)
 {
     codeword_terms& known = d_parts[state];
+    if (known.epoch == d_epoch) {
+        return known.parts.data();
+    }
     const int inputs = section.inputs();
-    for (int input = 0; known.epoch != d_epoch && input < inputs; ++input) {
+    for (int input = 0; input < inputs; ++input) {
         pending_errors none{};
         advance(none, section, section.codeword(section.branch(state, input)), first_symbol, false);
         known.parts.resize(2 * d_terms.size() * inputs);
@@ -147,6 +150,7 @@ bool leak_search::run(const link_taps& taps, const burst_layout& layout,
     }
     const auto& steps = d_frame.steps();
     d_received = &received;
+    d_reusable = nullptr; // the taps are new
     d_run = layout.before(1);
     d_inputs.resize(steps.size());
     d_paths.assign(1, {});
