@@ -28,6 +28,16 @@ def test_every_release_is_kept():
 
 
 @EACH_RELEASE
+def test_none_of_its_files_is_missing(release):
+    """each_stored() finds files by pattern, and would pass over one that had gone."""
+    wanted = {"loopback.grc", "recording.sigmf-meta", "bursts.npz", "sweep.json"}
+    if release.name != "0.1":
+        wanted |= {"ofdm_simulation.grc", "recording_fec.wav", "recording_ofdm.sigmf.gz",
+                   "fec_bursts.npz", "ofdm_bursts.npz", "packet_sweep.json"}
+    assert wanted <= {path.name for path in release.iterdir()}
+
+
+@EACH_RELEASE
 def test_nothing_in_its_interface_is_removed_or_changed(release):
     promised = set((release / "interface.txt").read_text().splitlines())
     assert {fact.split()[0] for fact in promised} >= {"python", "command", "grc", "tag", "message"}
